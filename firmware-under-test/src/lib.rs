@@ -1,0 +1,2 @@
+//! The firmware of the bench: scenarios for the target, and the sniffer.
+#![no_std]

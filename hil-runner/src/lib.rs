@@ -1,0 +1,1 @@
+//! The hardware-in-the-loop runner and bus judge behind the `hil` command.
