@@ -1,0 +1,358 @@
+//! Follows the edges: it gathers frames and measures every interval.
+
+use super::fault::{Fault, KEY_BIT_SETUP, Place};
+use super::ledger::Ledger;
+use super::protocol::Protocol;
+use super::{Chip, Command, Frame, Judgement, Levels, Rule, Sample, Severity, Time, Verdict};
+
+/// What is known about a capture beyond its samples. The default is exact times and every rule.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// One sample period, or zero for exact times.
+    pub resolution: Time,
+    /// The chip's RAM was never written before the capture, so `uninitialised-ram` applies.
+    pub from_power_on: bool,
+    /// The capture is a whole scenario: `uninitialised-ram` and `cut-frame` both apply.
+    pub scenario: bool,
+    /// Rules whose findings are only warnings.
+    pub allowed: Vec<Rule>,
+    /// How much later than the analyzer the chip sees DIO rise. `setup` loses that much.
+    pub dio_rise: Time,
+    /// Other chips share CLK, so `stray-clock` does not apply.
+    pub shared_bus: bool,
+}
+
+/// Judges a whole capture, and returns its frames with the judgement.
+pub fn judge(chip: Chip, options: &Options, samples: &[Sample]) -> (Vec<Frame>, Judgement) {
+    let mut judge = Judge::new(chip, options);
+    let mut frames = Vec::new();
+    for &sample in samples {
+        frames.extend(judge.push(sample).cloned());
+    }
+    frames.extend(judge.cut().cloned());
+    (frames, judge.finish())
+}
+
+/// Judges a stream of samples in flat memory.
+#[derive(Debug)]
+pub struct Judge {
+    chip: Chip,
+    options: Options,
+    ledger: Ledger,
+    protocol: Protocol,
+    /// A CLK phase shorter than this lasted one sample.
+    one_sample: Time,
+    last: Option<Sample>,
+    /// The open frame while STB is low, else the one before.
+    frame: Frame,
+    open: OpenFrame,
+    stb_rose: Option<Time>,
+    /// The last change of DIO, until a clock reads it.
+    dio_changed: Option<Time>,
+    /// The rise of the last bit that the host sent, until DIO changes, and whether it is in doubt.
+    holding: Option<(Place, bool)>,
+    stray_clock_seen: bool,
+    whole_frames: u64,
+    cut_frames: u64,
+    blurred_frames: u64,
+    whole_bytes: u64,
+}
+
+#[derive(Debug, Default)]
+struct OpenFrame {
+    clk_edge: Option<Time>,
+    clk_rose: Option<Time>,
+    shift: u8,
+    reading: bool,
+    clock_idles_low: bool,
+    clock_at_strobe: bool,
+    /// The command is blurred, so it is unknown who sends the later bits.
+    command_blurred: bool,
+}
+
+impl Judge {
+    /// A judge that has seen nothing.
+    pub fn new(chip: Chip, options: &Options) -> Self {
+        Self {
+            chip,
+            options: options.clone(),
+            ledger: Ledger::new(chip, options),
+            protocol: Protocol::new(chip, options.from_power_on || options.scenario),
+            one_sample: options.resolution + Time::from_ps(options.resolution.as_ps() / 2),
+            last: None,
+            frame: Frame::default(),
+            open: OpenFrame::default(),
+            stb_rose: None,
+            dio_changed: None,
+            holding: None,
+            stray_clock_seen: options.shared_bus,
+            whole_frames: 0,
+            cut_frames: 0,
+            blurred_frames: 0,
+            whole_bytes: 0,
+        }
+    }
+
+    /// Takes the next sample, and returns the frame that it ends, if any.
+    ///
+    /// Times must not fall. Lines that change at one instant belong in one sample.
+    #[inline]
+    pub fn push(&mut self, sample: Sample) -> Option<&Frame> {
+        let Sample { at, levels } = sample;
+        let Some(Sample { levels: before, .. }) = self.last.replace(sample) else {
+            self.begin(sample);
+            return None;
+        };
+        if levels.dio != before.dio {
+            self.dio_change(at);
+        }
+        if levels.stb || before.stb {
+            return self.at_or_between_frames(at, before, levels);
+        }
+        if levels.clk != before.clk {
+            self.clock(at, before, levels);
+        }
+        None
+    }
+
+    /// Marks the end of the capture, or a gap in it, and returns the frame that this cuts, if any.
+    ///
+    /// The next sample gives initial levels again, and the chip's state is then unknown.
+    pub fn cut(&mut self) -> Option<&Frame> {
+        let last = self.last.take()?;
+        (self.stb_rose, self.dio_changed, self.holding) = (None, None, None);
+        if last.levels.stb {
+            return None;
+        }
+        self.frame.cut = true;
+        Some(self.close(last.at))
+    }
+
+    /// Ends the capture.
+    pub fn finish(mut self) -> Judgement {
+        self.cut();
+        // At this rate a legal pulse can fall between two samples and leave no trace in its frame.
+        let loses_pulses = Some(self.options.resolution) > self.chip.limit(Rule::PwClk);
+        if loses_pulses && self.blurred_frames > 0 {
+            self.ledger.doubt(Rule::PartialByte);
+        }
+        let (timing, median_period) = (self.ledger.timing(), self.ledger.median_period());
+        let (findings, groups) = self.ledger.into_findings();
+        let verdict = match groups.first().map(|group| group.worst.severity) {
+            Some(Severity::Error) => Verdict::Fail,
+            Some(Severity::Undecided) => Verdict::Undecided,
+            _ if self.whole_bytes == 0 => Verdict::Undecided,
+            _ => Verdict::Pass,
+        };
+        Judgement {
+            chip: self.chip,
+            resolution: self.options.resolution,
+            verdict,
+            timing,
+            median_period,
+            findings,
+            groups,
+            model: self.protocol.model,
+            whole_frames: self.whole_frames,
+            cut_frames: self.cut_frames,
+            blurred_frames: self.blurred_frames,
+            whole_bytes: self.whole_bytes,
+        }
+    }
+
+    fn begin(&mut self, sample: Sample) {
+        if self.frames() > 0 {
+            self.protocol.forget();
+        }
+        if !sample.levels.stb {
+            self.open(sample.at, sample.levels);
+            self.frame.cut = true;
+        }
+    }
+
+    fn frames(&self) -> u64 {
+        self.whole_frames + self.cut_frames
+    }
+
+    fn sampled(&self) -> bool {
+        self.options.resolution > Time::ZERO
+    }
+
+    fn place(&self, at: Time, clock: Option<u64>) -> Place {
+        Place {
+            at,
+            frame: self.frames(),
+            clock,
+        }
+    }
+
+    #[inline(always)]
+    fn measure(&mut self, rule: Rule, measured: Time, place: Place, doubtful: bool) {
+        if !self.ledger.measure(rule, measured) {
+            self.ledger
+                .record(Fault::Short { rule, measured }, place, doubtful);
+        }
+    }
+
+    fn at_or_between_frames(&mut self, at: Time, before: Levels, levels: Levels) -> Option<&Frame> {
+        let clk_rises = levels.clk && !before.clk;
+        if !levels.stb {
+            self.open(at, before);
+            if let Some(rose) = self.stb_rose {
+                self.measure(Rule::PwStb, at - rose, self.place(at, None), false);
+            }
+        }
+        if clk_rises && levels.stb != before.stb && self.sampled() {
+            (self.frame.blurred, self.open.clock_at_strobe) = (true, true);
+        } else if clk_rises && levels.stb && !self.stray_clock_seen {
+            self.stray_clock_seen = true;
+            self.ledger
+                .record(Fault::StrayClock, self.place(at, None), false);
+        }
+        if !levels.stb && levels.clk != before.clk {
+            self.clock(at, before, levels);
+        }
+        if before.stb {
+            return None;
+        }
+        self.stb_rose = Some(at);
+        Some(self.close(at))
+    }
+
+    fn open(&mut self, at: Time, before: Levels) {
+        self.ledger.checkpoint();
+        self.open = OpenFrame {
+            clock_idles_low: !before.clk,
+            ..OpenFrame::default()
+        };
+        let mut bytes = std::mem::take(&mut self.frame.bytes);
+        bytes.clear();
+        self.frame = Frame {
+            index: self.frames(),
+            start: at,
+            bytes,
+            ..Frame::default()
+        };
+    }
+
+    #[inline(always)]
+    fn dio_change(&mut self, at: Time) {
+        self.dio_changed = Some(at);
+        if let Some((rise, doubtful)) = self.holding.take() {
+            self.measure(Rule::Hold, at - rise.at, Place { at, ..rise }, doubtful);
+        }
+    }
+
+    #[inline(always)]
+    fn clock(&mut self, at: Time, before: Levels, levels: Levels) {
+        let clocks = self.frame.clocks;
+        if let Some(edge) = self.open.clk_edge.replace(at) {
+            // A high phase belongs to the bit that its rise read.
+            let clock = clocks.saturating_sub(u64::from(before.clk));
+            self.measure(Rule::PwClk, at - edge, self.place(at, Some(clock)), false);
+            self.frame.blurred |= at - edge < self.one_sample;
+            if self.open.reading && clocks == 8 && before.clk {
+                self.wait(at, at - edge);
+            }
+        }
+        if levels.clk {
+            self.frame.blurred |= levels.dio != before.dio && self.sampled();
+            self.bit(at, levels.dio);
+        }
+    }
+
+    #[inline(always)]
+    fn bit(&mut self, at: Time, dio: bool) {
+        let place = self.place(at, Some(self.frame.clocks));
+        if let Some(rose) = self.open.clk_rose.replace(at) {
+            self.measure(Rule::ClkPeriod, at - rose, place, false);
+        }
+        let settled = self.dio_changed.take().map(|changed| at - changed);
+        let doubtful = self.open.command_blurred;
+        if !self.open.reading {
+            if let Some(settled) = settled {
+                let rise = if dio {
+                    self.options.dio_rise
+                } else {
+                    Time::ZERO
+                };
+                self.measure(Rule::Setup, settled - rise, place, doubtful);
+            }
+            self.holding = Some((place, doubtful));
+        } else if let Some(measured) = settled
+            && Verdict::of_interval(measured, KEY_BIT_SETUP, self.options.resolution)
+                == Verdict::Fail
+        {
+            self.ledger
+                .record(Fault::SlowRead { measured }, place, doubtful);
+        }
+
+        self.open.shift = self.open.shift >> 1 | u8::from(dio) << 7;
+        self.frame.clocks += 1;
+        if self.frame.clocks.is_multiple_of(8) {
+            self.byte();
+        }
+    }
+
+    fn byte(&mut self) {
+        if self.frame.bytes.is_empty() {
+            self.open.reading = Command::decode(self.open.shift) == Command::ReadKeys;
+            self.open.command_blurred = self.frame.blurred;
+        }
+        if self.frame.bytes.len() < Frame::MAX_BYTES {
+            self.frame.bytes.push(self.open.shift);
+        }
+    }
+
+    fn wait(&mut self, at: Time, measured: Time) {
+        if self.chip.limit(Rule::Wait).is_none() || self.ledger.measure(Rule::Wait, measured) {
+            return;
+        }
+        let fault = if self.open.clock_idles_low {
+            Fault::WaitWithClockIdleLow { measured }
+        } else {
+            Fault::Short {
+                rule: Rule::Wait,
+                measured,
+            }
+        };
+        self.ledger
+            .record(fault, self.place(at, Some(8)), self.open.command_blurred);
+    }
+
+    fn close(&mut self, at: Time) -> &Frame {
+        self.frame.end = at;
+        let start = self.place(self.frame.start, None);
+        if self.frame.cut {
+            self.ledger.roll_back();
+            self.holding = None;
+            if self.options.scenario {
+                self.ledger.record(Fault::CutFrame, start, false);
+            }
+            self.cut_frames += 1;
+            return &self.frame;
+        }
+
+        if let Some(rose) = self.open.clk_rose {
+            self.measure(
+                Rule::ClkStb,
+                at - rose,
+                self.place(at, Some(self.frame.clocks - 1)),
+                false,
+            );
+        }
+        if self.open.clock_at_strobe && self.frame.clocks.is_multiple_of(8) {
+            self.ledger.record(Fault::ClockAtStrobe, start, false);
+        }
+        self.protocol.check(&self.frame, |fault, byte, doubtful| {
+            let clock = byte.map(|byte| byte * 8);
+            self.ledger
+                .record(fault, Place { clock, ..start }, doubtful);
+        });
+        self.whole_frames += 1;
+        self.blurred_frames += u64::from(self.frame.blurred);
+        self.whole_bytes += self.frame.clocks / 8;
+        &self.frame
+    }
+}
