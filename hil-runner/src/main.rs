@@ -1,3 +1,5 @@
 //! The `hil` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    hil_runner::cli::main()
+}

@@ -1,0 +1,84 @@
+//! A judgement's findings and timing, for the terminal.
+
+use crate::bus::{Finding, Group, Judgement, Severity, Time, Verdict};
+
+/// One paragraph for each rule with findings of at least `least`, the most severe first.
+pub(crate) fn render(judgement: &Judgement, least: Severity) -> String {
+    let groups = judgement
+        .groups
+        .iter()
+        .filter(|group| group.worst.severity >= least);
+    groups
+        .map(|group| paragraph(group, judgement.resolution))
+        .collect()
+}
+
+/// Each timing rule's shortest interval beside its limit.
+pub(crate) fn timing_table(judgement: &Judgement) -> String {
+    let mut text = format!(
+        "{:10} {:>12} {:>9} {:>10}\n",
+        "rule", "shortest", "limit", "measured"
+    );
+    for timing in &judgement.timing {
+        let verdict = if timing.verdict == Verdict::Fail {
+            "FAIL".into()
+        } else {
+            timing.verdict.to_string()
+        };
+        text += &format!(
+            "{:10} {:>12} {:>9} {:>10}  {verdict}\n",
+            timing.rule, timing.shortest, timing.limit, timing.count
+        );
+    }
+    text
+}
+
+fn paragraph(group: &Group, resolution: Time) -> String {
+    let worst = &group.worst;
+    let which = match (group.count, worst.measured) {
+        (1, _) => "once:".into(),
+        (count, Some(_)) => format!("{count} times, the worst in"),
+        (count, None) => format!("{count} times, such as in"),
+    };
+    let advice = match worst.severity {
+        Severity::Undecided => format!("to decide: {}", deciding_rate(worst, resolution)),
+        _ => format!("fix: {}", worst.rule.fix()),
+    };
+    format!(
+        "{}[{}]: {}\n  {which} {}\n  {advice}\n",
+        worst.severity,
+        worst.rule,
+        worst.message,
+        place(worst)
+    )
+}
+
+fn place(finding: &Finding) -> String {
+    let Finding { frame, at, .. } = finding;
+    match (finding.byte, finding.bit, finding.measured) {
+        (Some(byte), Some(bit), Some(_)) => {
+            format!("frame {frame}, byte {byte}, bit {bit}, at {at}")
+        }
+        (Some(byte), ..) => format!("frame {frame}, byte {byte}, at {at}"),
+        _ => format!("frame {frame}, at {at}"),
+    }
+}
+
+/// The sample rate that would settle an undecided finding, if the interval is as measured.
+pub(crate) fn deciding_rate(finding: &Finding, resolution: Time) -> String {
+    let megahertz = |period_ps: f64| (1e6 / period_ps).ceil();
+    let faster = megahertz(resolution.as_ps() as f64 / 4.0);
+    let Some((measured, limit)) = finding.measured.zip(finding.limit) else {
+        return format!("sample at {faster} MHz or more");
+    };
+    match (measured - limit).as_ps().unsigned_abs() {
+        0..=1 => format!(
+            "sample at {faster} MHz or more; no rate proves an interval that is exactly on its limit, so add some margin"
+        ),
+        // The next measurement can itself be a period off, so the gap must hold two.
+        gap => format!(
+            "sample at {} MHz or more",
+            megahertz(gap.min(resolution.as_ps().unsigned_abs()) as f64 / 2.0)
+        ),
+    }
+}

@@ -1,0 +1,5 @@
+//! What people and scripts read: snapshots, terminal text and JSON.
+
+pub(crate) mod findings;
+pub(crate) mod snapshot;
+pub(crate) mod transaction;

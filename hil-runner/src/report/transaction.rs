@@ -1,0 +1,121 @@
+//! One frame as one line of words and hex.
+
+use std::fmt::{self, Write};
+
+use crate::bus::{Chip, Command, Frame};
+
+/// Displays a frame with no times, and with the key bits that the chip leaves undefined masked.
+pub(crate) struct Transaction<'a>(pub Chip, pub &'a Frame);
+
+impl fmt::Display for Transaction<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self(chip, frame) = *self;
+        let (kind, mut words) = describe(chip, frame);
+        if frame.clocks % 8 != 0 {
+            write!(words, ", then {} of 8 bits", frame.clocks % 8)?;
+        }
+        let reads = frame.command() == Some(Command::ReadKeys);
+        let mut hex = String::new();
+        for (index, &byte) in frame.bytes.iter().enumerate() {
+            let is_key_byte = reads && (1..=chip.key_bytes()).contains(&index);
+            let mask = if is_key_byte {
+                chip.key_mask(index - 1)
+            } else {
+                0xFF
+            };
+            write!(hex, "{:02X} ", byte & mask)?;
+        }
+        write!(f, "{kind:8} {hex:9} {words}")
+    }
+}
+
+fn describe(chip: Chip, frame: &Frame) -> (&'static str, String) {
+    let Some(command) = frame.command() else {
+        return match frame.cut {
+            true => ("cut", "not wholly in the capture".into()),
+            false => ("empty", "no whole byte".into()),
+        };
+    };
+    match command {
+        Command::Mode(code) => {
+            let mode = chip.modes().get(usize::from(code));
+            (
+                "mode",
+                mode.map_or("not on this chip".into(), ToString::to_string),
+            )
+        }
+        Command::Write { fixed: false } => ("data", "write, auto-increment".into()),
+        Command::Write { fixed: true } => ("data", "write, fixed address".into()),
+        Command::TestMode => ("data", "test mode".into()),
+        Command::Forbidden => ("data", "forbidden".into()),
+        Command::ReadKeys => ("read", pressed_keys(chip, frame.data())),
+        Command::Control(control) => ("control", control.to_string()),
+        Command::Address(address) => (
+            "write",
+            written_segments(chip, address.into(), frame.data()),
+        ),
+    }
+}
+
+fn pressed_keys(chip: Chip, bytes: &[u8]) -> String {
+    let pressed = chip.keys().filter(|&key| {
+        let (byte, bit) = chip.key_position(key).unwrap_or_default();
+        bytes.get(byte).is_some_and(|byte| byte >> bit & 1 == 1)
+    });
+    match pressed.map(|key| key.to_string()).collect::<Vec<_>>() {
+        _ if chip.key_bytes() == 0 => "not on this chip".into(),
+        keys if keys.is_empty() => "no key".into(),
+        keys => format!("pressed {}", keys.join(" ")),
+    }
+}
+
+/// Names the segments that a write lights, or else those that it clears.
+fn written_segments(chip: Chip, address: usize, data: &[u8]) -> String {
+    let (mut lit, mut written) = ([0; 8], [0; 8]);
+    for (address, &byte) in (address..chip.ram_len()).zip(data) {
+        let shift = address % 2 * 8;
+        lit[address / 2] |= u16::from(byte) << shift & chip.segment_mask();
+        written[address / 2] |= 0xFF << shift & chip.segment_mask();
+    }
+    if lit != [0; 8] {
+        format!("lights {}", grids(&lit, None))
+    } else if written != [0; 8] {
+        format!("clears {}", grids(&written, Some(chip.segment_mask())))
+    } else if data.is_empty() {
+        "address only".into()
+    } else {
+        "reaches no segment".into()
+    }
+}
+
+/// `GRID1-2 SEG1-3,5; GRID4 SEG2`. A grid whose segments are `whole` is named alone.
+fn grids(segments: &[u16], whole: Option<u16>) -> String {
+    let mut parts = Vec::new();
+    let mut first = 0;
+    for run in segments.chunk_by(|a, b| a == b) {
+        let grids = ranges(((1 << run.len()) - 1) << first);
+        match run[0] {
+            0 => {}
+            mask if Some(mask) == whole => parts.push(format!("GRID{grids}")),
+            mask => parts.push(format!("GRID{grids} SEG{}", ranges(mask.into()))),
+        }
+        first += run.len();
+    }
+    parts.join("; ")
+}
+
+/// The set bits, counted from 1: `1-3,5`.
+fn ranges(mut mask: u32) -> String {
+    let mut parts = Vec::new();
+    while mask != 0 {
+        let first = mask.trailing_zeros();
+        let end = first + (mask >> first).trailing_ones();
+        parts.push(if end == first + 1 {
+            end.to_string()
+        } else {
+            format!("{}-{end}", first + 1)
+        });
+        mask = mask >> end << end;
+    }
+    parts.join(",")
+}
