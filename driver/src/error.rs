@@ -28,12 +28,26 @@ pub enum InputError {
     Grid,
     /// The chip lacks this segment, or the mode uses its pin as a grid.
     Segment,
+    /// A layout uses one LED twice.
+    Overlap,
+    /// The layout has no digit at this position.
+    Digit,
+    /// The layout has no icon with this index.
+    Icon,
+    /// The text or number needs more digits than the layout has.
+    Overflow,
 }
 
 impl InputError {
     /// The cause and the fix, in words.
     pub const fn message(self) -> &'static str {
         match self {
+            Self::Overlap => "the layout uses one LED twice; check its grids and SEG pins",
+            Self::Digit => "the layout has no such digit; positions count from 0",
+            Self::Icon => "the layout has no such icon; icons count from 0",
+            Self::Overflow => {
+                "the text needs more digits than the layout has; shorten or scroll it"
+            }
             Self::Address => "the write runs past the chip's RAM; start earlier or write less",
             Self::Mode => "the chip lacks this display mode; choose one with fewer grids",
             Self::Grid => {

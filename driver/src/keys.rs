@@ -1,6 +1,20 @@
 //! Keys, named by the K and KS lines that they join.
+//!
+//! [`read_keys`](crate::Led162x::read_keys) gives the [`Keys`] that are down, and a [`Keypad`] turns
+//! them into debounced events.
+//!
+//! # Ghosting
+//!
+//! The KS lines are also the SEG outputs. Two keys held on one K line join two SEG pins, so
+//! segments that should be dark glow. Three keys on the corners of a rectangle also make the fourth
+//! read as pressed, and no software can tell it from a real one. Put keys that are held together
+//! on one KS line and different K lines, or put a diode in series with each key.
 
 use core::fmt;
+
+mod keypad;
+
+pub use keypad::{Event, Events, Keypad, Millis};
 
 pub use crate::lines::{KLine, KsLine};
 

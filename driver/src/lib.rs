@@ -18,8 +18,12 @@ pub mod chip;
 pub mod command;
 mod error;
 pub mod keys;
+pub mod layout;
 mod lines;
+#[cfg(feature = "graphics")]
+pub mod matrix;
 mod plan;
+pub mod text;
 mod timing;
 pub mod transport;
 

@@ -5,7 +5,7 @@ use super::link::Link;
 use super::traits::{KeyTransport, Transport};
 use crate::chip::{Chip, HasKeys, HasModes};
 use crate::command::{Addressing, Frame};
-use crate::keys::{Keys, MAX_KEY_BYTES};
+use crate::keys::{Events, Keypad, Keys, MAX_KEY_BYTES};
 use crate::{Address, Brightness, Error, FrameBuffer, InputError, Mode, Timing};
 
 /// One chip `C` on a transport `T`, with its frame buffer.
@@ -195,6 +195,26 @@ impl<C: Chip, T: Transport> Led162x<C, T> {
             return Err(Error::NoChip);
         }
         Ok(Keys::from_bytes::<C>(reply))
+    }
+
+    /// Reads the keys if the keypad is due a read, and returns what they did. Call it as often as
+    /// you like. `now_ms` is any millisecond count that wraps at 2³².
+    ///
+    /// # Errors
+    /// As [`read_keys`](Self::read_keys). The keypad then stays as it was.
+    pub async fn poll_keys(
+        &mut self,
+        keypad: &mut Keypad,
+        now_ms: u32,
+    ) -> Result<Events, Error<T::Error>>
+    where
+        C: HasKeys,
+        T: KeyTransport,
+    {
+        if !keypad.is_due(now_ms) {
+            return Ok(Events::NONE);
+        }
+        Ok(keypad.update(self.read_keys().await?, now_ms))
     }
 
     /// Waits on the transport's delay, for a program that has no other.
