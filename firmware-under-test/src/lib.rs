@@ -4,5 +4,9 @@
 #![no_std]
 
 #[cfg(target_os = "none")]
+pub mod bench;
+#[cfg(target_os = "none")]
 pub mod board;
 pub mod protocol;
+#[cfg(target_os = "none")]
+pub mod scenarios;

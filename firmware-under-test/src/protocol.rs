@@ -163,8 +163,14 @@ mod tests {
             preset: 300,
         };
         let mut out = [0; MAX_FRAME];
-        assert_eq!(encode(9, &Request::Hello, &mut out), [3, 1, 9, 5, 203, 106, 147, 75, 0]);
-        assert_eq!(encode(9, &start, &mut out), [10, 1, 9, 1, 1, 6, 1, 2, 1, 4, 7, 172, 2, 146, 63, 2, 235, 0]);
+        assert_eq!(
+            encode(9, &Request::Hello, &mut out),
+            [3, 1, 9, 5, 203, 106, 147, 75, 0]
+        );
+        assert_eq!(
+            encode(9, &start, &mut out),
+            [10, 1, 9, 1, 1, 6, 1, 2, 1, 4, 7, 172, 2, 146, 63, 2, 235, 0]
+        );
     }
 
     #[test]

@@ -16,7 +16,10 @@ pub const CLOCK_HZ: u32 = 125_000_000;
 const CRYSTAL_HZ: u32 = 12_000_000;
 
 /// The plain-read loader suits every flash chip that Pico clones carry.
-#[expect(unsafe_code, reason = "the boot ROM loads this from the start of flash")]
+#[expect(
+    unsafe_code,
+    reason = "the boot ROM loads this from the start of flash"
+)]
 #[unsafe(link_section = ".boot2")]
 #[unsafe(no_mangle)]
 #[used]

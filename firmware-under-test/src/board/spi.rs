@@ -98,7 +98,12 @@ impl embedded_hal::spi::SpiBus for Spi {
     }
 
     fn transfer_in_place(&mut self, words: &mut [u8]) -> Result<(), Infallible> {
-        self.exchange(words.len(), words, |words, at| words.get(at).copied(), store)
+        self.exchange(
+            words.len(),
+            words,
+            |words, at| words.get(at).copied(),
+            store,
+        )
     }
 
     fn flush(&mut self) -> Result<(), Infallible> {

@@ -67,7 +67,10 @@ fn main() -> ! {
     let mut link = Link::new();
     loop {
         usb.poll(&mut [&mut cdc]);
-        for (index, port) in [&mut uart as &mut dyn Port, &mut cdc].into_iter().enumerate() {
+        for (index, port) in [&mut uart as &mut dyn Port, &mut cdc]
+            .into_iter()
+            .enumerate()
+        {
             link.serve(index, port, |request| answer(&mut recorder, request));
         }
     }

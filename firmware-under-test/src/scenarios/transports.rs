@@ -1,0 +1,163 @@
+//! The other ways to reach a chip.
+
+use core::{
+    convert::Infallible,
+    pin::pin,
+    task::{Context, Waker},
+};
+
+use defmt::{assert, unwrap};
+use embassy_futures::block_on;
+use embedded_hal::delay::DelayNs;
+use led162x::{
+    Address, FrameBuffer, Grid, KeyTransport, Led162x, Nanos, Segments, Timing, asynch,
+    chip::{Chip, HasKeys, Spec},
+    transport::{
+        Bidirectional, BitBang, DataIn, Direction, FourWire, OpenDrain, PinError, SharedBus,
+    },
+};
+use rp2040_hal::gpio::InOutPin;
+
+use super::{
+    draw_pattern,
+    keys::{assert_pressed, first_key},
+};
+use crate::{
+    bench::{Bench, Model, skip},
+    board::{Flex, SysTickDelay},
+};
+
+/// One write of the whole RAM over the hardware SPI.
+pub fn refresh_spi<C: Model>(bench: &mut Bench) {
+    let spi = bench.spi();
+    let mut driver = bench.driver::<C, _>(spi);
+    unwrap!(driver.init().ok());
+    let mut picture = FrameBuffer::<C>::new();
+    draw_pattern(&mut picture);
+    unwrap!(driver.write(Address::FIRST, picture.as_bytes()).ok());
+}
+
+/// A key read over SPI, and a write after it.
+pub fn keys_spi<C: Model + HasKeys>(bench: &mut Bench) {
+    let spi = bench.spi();
+    read_then_write(bench, bench.driver::<C, _>(spi));
+}
+
+/// DIO as a pin that drives both levels, and turns round for a read.
+pub fn direction_pin<C: Model + HasKeys>(bench: &mut Bench) {
+    let turn = |pin: &mut Flex, direction| pin.drive(direction == Direction::Output);
+    on_data_line::<C>(bench, Bidirectional::new(Flex::new(bench.dio_gpio()), turn));
+}
+
+/// DIO as the HAL's `InOutPin`, which works by overriding the output enable.
+pub fn hal_in_out_pin<C: Model + HasKeys>(bench: &mut Bench) {
+    if bench.dio_gpio() != 4 {
+        skip("the HAL fixes a pin at compile time, and DIO is not on GP4");
+    }
+    let pin = bench.hal_pins().gpio4.into_floating_input();
+    on_data_line::<C>(bench, OpenDrain(InOutPin::new(pin)));
+}
+
+/// A read clock slowed by itself, as for a weak pull-up.
+pub fn slow_read_clock<C: Model + HasKeys>(bench: &mut Bench) {
+    let timing = bench.timing::<C>().with_read_phase(Nanos(3000));
+    read_then_write(
+        bench,
+        bench.driver::<C, _>(bench.wires()).with_timing(timing),
+    );
+}
+
+/// A delay that counts whole microseconds, always started just before one ends.
+pub fn tick_delay<C: Model>(bench: &mut Bench) {
+    struct WorstPhase(SysTickDelay);
+
+    impl DelayNs for WorstPhase {
+        fn delay_ns(&mut self, ns: u32) {
+            self.0.delay_ns(ns.saturating_sub(1) / 1000 * 1000);
+        }
+    }
+
+    let (dio, delay) = (OpenDrain(bench.dio()), WorstPhase(bench.delay));
+    let mut wires = BitBang::new(bench.stb(), bench.clk(), dio, delay);
+    let timing = bench.timing::<C>().with_delay_tick(Nanos(1000));
+    let mut driver = bench.driver::<C, AnyWires>(&mut wires).with_timing(timing);
+    unwrap!(driver.init());
+}
+
+/// Two chips on one CLK and DIO. The other one is described from outside the driver's crate.
+pub fn shared_bus<C: Model>(bench: &mut Bench) {
+    /// As much as every chip on a bench has in common.
+    struct Neighbour;
+
+    impl Chip for Neighbour {
+        const SPEC: Spec = Spec::new("any", Grid::G4, Segments(0x1F), Timing::new(Nanos(2000)));
+    }
+
+    let bus = SharedBus::new(bench.clk(), OpenDrain(bench.dio()), bench.delay);
+    let mut other = Led162x::new(Neighbour, bus.device(bench.neighbour()))
+        .with_timing(bench.timing::<Neighbour>());
+    let mut ours = bench.driver::<C, _>(bus.device(bench.stb()));
+    unwrap!(ours.init().ok());
+    unwrap!(other.set_on(false).ok());
+    unwrap!(ours.write(Address::FIRST, &[0x01]).ok());
+    unwrap!(other.write(Address::FIRST, &[0x1E]).ok());
+}
+
+/// The async driver, bit-banged. Every wait is pending once.
+pub fn refresh_async<C: Model>(bench: &mut Bench) {
+    let mut driver = async_driver::<C, _>(bench, bench.bit_bang(OpenDrain(bench.dio())));
+    unwrap!(block_on(driver.init()));
+    draw_pattern(driver.buffer_mut());
+    unwrap!(block_on(driver.flush()));
+}
+
+/// The async driver reads a key over SPI.
+pub fn keys_async<C: Model + HasKeys>(bench: &mut Bench) {
+    let key = [first_key::<C>()];
+    let spi = bench.spi();
+    let mut driver = async_driver::<C, _>(bench, spi);
+    unwrap!(block_on(driver.init()).ok());
+    bench.press(&key);
+    assert_pressed(unwrap!(block_on(driver.read_keys()).ok()), &key);
+}
+
+/// A flush is dropped after its first data byte. The next one still leaves the right picture.
+pub fn cancelled_flush<C: Model>(bench: &mut Bench) {
+    // One wait before STB falls, two for each of 16 bits, and into the next low phase.
+    const POLLS: usize = 1 + 2 * 16 + 1;
+
+    let mut driver = async_driver::<C, _>(bench, bench.bit_bang(OpenDrain(bench.dio())));
+    unwrap!(block_on(driver.init()));
+    draw_pattern(driver.buffer_mut());
+    {
+        let mut flush = pin!(driver.flush());
+        let context = &mut Context::from_waker(Waker::noop());
+        assert!((0..POLLS).all(|_| flush.as_mut().poll(context).is_pending()));
+        // A drop cannot wait. Waiting for it keeps `clk-stb`, so that every rule can be judged.
+        bench.delay.delay_us(2);
+    }
+    unwrap!(block_on(driver.flush()));
+}
+
+/// Hiding the type of the pins keeps one copy of the driver for each chip, which must fit in RAM.
+type AnyWires<'a> = &'a mut dyn KeyTransport<Error = PinError<Infallible>>;
+
+fn async_driver<C: Model, T>(bench: &Bench, transport: T) -> asynch::Led162x<C, T> {
+    asynch::Led162x::new(C::default(), transport).with_timing(bench.timing::<C>())
+}
+
+fn on_data_line<C: Model + HasKeys>(bench: &Bench, din: impl DataIn<Error = Infallible>) {
+    let wires: AnyWires = match bench.dout() {
+        None => &mut bench.bit_bang(din),
+        Some(dout) => &mut bench.bit_bang(FourWire { din, dout }),
+    };
+    read_then_write(bench, bench.driver::<C, _>(wires));
+}
+
+fn read_then_write<C: HasKeys, T: KeyTransport>(bench: &Bench, mut driver: Led162x<C, T>) {
+    let key = [first_key::<C>()];
+    unwrap!(driver.init().ok());
+    bench.press(&key);
+    assert_pressed(unwrap!(driver.read_keys().ok()), &key);
+    unwrap!(driver.write(Address::FIRST, &[0x15]).ok());
+}
