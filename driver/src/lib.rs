@@ -1,4 +1,4 @@
-//! A driver for the HM1623, GN1623, SM1623, HK1628 and HM1629A LED and key-scan chips.
+#![doc = include_str!("../README.md")]
 #![no_std]
 #![forbid(unsafe_code)]
 #![cfg_attr(
@@ -43,8 +43,11 @@ mod blocking {
 
 /// The driver over `embedded-hal-async`, with the same methods and the same transports.
 ///
-/// Any future may be dropped. The next call then ends the broken frame and rewrites the mode, the
-/// RAM and the display control.
+/// Any future may be dropped. That cuts its frame short, without the closing waits, so the next
+/// call rewrites the mode, the RAM and the display control.
+///
+/// A bit-banged bit awaits the delay twice. On a timer with coarse ticks that is legal but slow:
+/// prefer [`Spi`](crate::transport::Spi) there, or the blocking driver.
 #[cfg(feature = "async")]
 #[path = "io"]
 #[allow(clippy::duplicate_mod, reason = "one source for both flavours")]

@@ -24,7 +24,9 @@ pub struct Led162x<C, T> {
 impl<C: Chip, T> Led162x<C, T> {
     /// A driver with a blank buffer, the chip's default mode and timing, and the display set to
     /// come on at full brightness. Nothing is sent yet.
-    pub fn new(_chip: C, transport: T) -> Self {
+    pub const fn new(chip: C, transport: T) -> Self {
+        // The value only names the type, and a `const fn` cannot drop it.
+        core::mem::forget(chip);
         Self {
             link: Link::new(transport, const { C::SPEC.timing() }),
             buffer: FrameBuffer::new(),

@@ -15,12 +15,32 @@ async fn transact<D: SpiDevice, W: DelayNs>(
     timing: &Timing,
 ) -> Result<(), D::Error> {
     if spi.interrupted {
-        // Only the end of a transaction raises chip select. Without this one, the chip would take
-        // the next command as more data for the broken frame.
-        let mut nothing = [Operation::DelayNs(timing.strobe_ns())];
-        spi.delay.delay_ns(timing.strobe_ns()).await;
-        spi.device.transaction(&mut nothing).await?;
+        raise_stb(spi, timing).await?;
     }
+    let outcome = strobe(spi, operations, timing).await;
+    if outcome.is_err() {
+        // The first error is the one to report, and the next frame tries again.
+        let _ = raise_stb(spi, timing).await;
+    }
+    outcome
+}
+
+/// Only the end of a transaction raises chip select. Without this empty one, a chip whose STB was
+/// left low would take the next command as more data for the broken frame.
+#[flavour(AFIT)]
+async fn raise_stb<D: SpiDevice, W: DelayNs>(
+    spi: &mut Spi<D, W>,
+    timing: &Timing,
+) -> Result<(), D::Error> {
+    strobe(spi, &mut [Operation::DelayNs(timing.strobe_ns())], timing).await
+}
+
+#[flavour(AFIT)]
+async fn strobe<D: SpiDevice, W: DelayNs>(
+    spi: &mut Spi<D, W>,
+    operations: &mut [Operation<'_, u8>],
+    timing: &Timing,
+) -> Result<(), D::Error> {
     spi.delay.delay_ns(timing.strobe_ns()).await;
     spi.interrupted = true;
     spi.device.transaction(operations).await?;

@@ -1,0 +1,132 @@
+use led162x::chip::{Hk1628, Hm1629a, Tm1620};
+use led162x::layout::{Digit, Layout, Led, Wiring};
+use led162x::text::Align;
+use led162x::{FrameBuffer, Grid::*, InputError, Mode, Segment, Segment::*, Segments, layout};
+use rstest::rstest;
+
+const PINS: [Segment; 7] = [S1, S2, S3, S4, S5, S6, S7];
+
+#[rstest]
+#[case::a_missing_pin(Mode::Grids4, Led::new(G2, S11), Some(InputError::Segment))]
+#[case::a_pin_that_is_a_grid_here(Mode::Grids5, Led::new(G2, S14), Some(InputError::Segment))]
+#[case::that_pin_with_fewer_grids(Mode::Grids4, Led::new(G2, S14), None)]
+#[case::a_grid_past_the_mode(Mode::Grids4, Led::new(G5, S1), Some(InputError::Grid))]
+#[case::an_led_used_twice(Mode::Grids7, Led::new(G1, S7), Some(InputError::Overlap))]
+fn a_layout_is_checked_against_chip_and_mode(
+    #[case] mode: Mode,
+    #[case] icon: Led,
+    #[case] error: Option<InputError>,
+) {
+    let (digits, icons) = ([Digit::common_cathode(G1, PINS)], [icon]);
+    let wiring = Wiring::new(&digits).with_icons(&icons);
+    assert_eq!(Layout::<Hk1628>::in_mode(mode, wiring).err(), error);
+}
+
+#[test]
+fn a_mode_that_the_chip_lacks_is_refused() {
+    let layout = Layout::<Tm1620>::in_mode(Mode::Grids7, Wiring::new(&[]));
+    assert_eq!(layout.err(), Some(InputError::Mode));
+}
+
+#[test]
+fn a_layout_for_another_mode_is_refused_when_drawn() {
+    const WIDE: Layout<Hk1628> = layout!(
+        Mode::Grids4,
+        Wiring::new(&[]).with_icons(&[Led::new(G1, S14)])
+    );
+    assert_eq!(
+        FrameBuffer::new().panel(&WIDE).err(),
+        Some(InputError::Segment)
+    );
+}
+
+#[test]
+fn segments_digits_and_dots_can_lie_anywhere() {
+    const SCATTERED: Layout<Hm1629a> = layout!(Wiring::new(&[
+        Digit::new([
+            Led::new(G8, S16),
+            Led::new(G1, S9),
+            Led::new(G3, S2),
+            Led::new(G4, S1),
+            Led::new(G4, S2),
+            Led::new(G4, S3),
+            Led::new(G4, S4),
+        ])
+        .with_dot(Led::new(G5, S5)),
+        Digit::common_cathode(G2, [S7, S6, S5, S4, S3, S2, S1]),
+    ]));
+    let mut buffer = FrameBuffer::new();
+    buffer
+        .panel(&SCATTERED)
+        .unwrap()
+        .text("7.1", Align::Left)
+        .unwrap();
+    assert_eq!(
+        buffer.as_bytes(),
+        [
+            0, 0x01, 0x30, 0, 0x02, 0, 0, 0, 0x10, 0, 0, 0, 0, 0, 0, 0x80
+        ]
+    );
+}
+
+#[test]
+fn a_fourteen_segment_digit_takes_its_pins_in_the_documented_order() {
+    const STAR: Layout<Hm1629a> = layout!(Wiring::new(&[Digit::common_cathode(
+        G1,
+        [
+            S1, S2, S3, S4, S5, S6, S7, S8, S9, S10, S11, S12, S13, S14, S15
+        ]
+    )]));
+    let mut buffer = FrameBuffer::new();
+    for (text, pins) in [
+        ("-", &[S7, S8][..]),
+        ("X", &[S9, S11, S12, S14]),
+        ("t.", &[S1, S10, S13, S15]),
+    ] {
+        buffer
+            .panel(&STAR)
+            .unwrap()
+            .text(text, Align::Left)
+            .unwrap();
+        assert_eq!(buffer.grid(G1).iter().collect::<Vec<_>>(), pins, "{text}");
+    }
+}
+
+#[test]
+fn text_lights_colons_and_leaves_icons_alone() {
+    const CLOCK: Layout<Hk1628> = layout!(
+        Wiring::new(&[
+            Digit::common_cathode(G1, PINS).with_colon([Led::new(G3, S1), Led::new(G3, S2)]),
+            Digit::common_cathode(G2, PINS),
+        ])
+        .with_icons(&[Led::new(G3, S8)])
+    );
+    let mut buffer = FrameBuffer::new();
+    let mut panel = buffer.panel(&CLOCK).unwrap();
+    panel.set_icon(0, true).unwrap();
+    assert_eq!(panel.set_icon(1, true), Err(InputError::Icon));
+    panel.text("1:1", Align::Left).unwrap();
+    assert_eq!(
+        [G1, G2, G3].map(|grid| buffer.grid(grid).0),
+        [0x06, 0x06, 0x83]
+    );
+
+    buffer.panel(&CLOCK).unwrap().set_colons(false);
+    assert_eq!(
+        [G1, G2, G3].map(|grid| buffer.grid(grid).0),
+        [0x06, 0x06, 0x80]
+    );
+}
+
+#[test]
+fn the_buffer_refuses_leds_that_the_mode_does_not_drive() {
+    let mut buffer = FrameBuffer::<Hk1628>::new();
+    assert_eq!(buffer.set(G8, S1, true), Err(InputError::Grid));
+    assert_eq!(
+        buffer.set_grid(G1, Segments(0x0401)),
+        Err(InputError::Segment)
+    );
+    assert_eq!(buffer, FrameBuffer::new());
+    buffer.fill();
+    assert_eq!(buffer.as_bytes(), [0xFF, 0x03].repeat(7));
+}

@@ -1,0 +1,8 @@
+//! The parts of the driver that need no bus, used as another crate would.
+
+mod keypad;
+mod layout;
+#[cfg(feature = "graphics")]
+mod matrix;
+mod new_chip;
+mod text;
