@@ -52,7 +52,7 @@ impl Command {
     }
 
     /// The bits that Titan's datasheets say to send as 0.
-    pub(super) fn reserved_bits(self) -> u8 {
+    pub(crate) fn reserved_bits(self) -> u8 {
         match self {
             Self::Mode(_) => 0x3C,
             Self::ReadKeys => 0x34,

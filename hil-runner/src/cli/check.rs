@@ -1,10 +1,188 @@
 //! `hil check`.
 
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use super::output::{print, printable, with_stdout};
+use super::source::{self, Source, Spool, hint_lines};
 use super::{Error, Status};
+use crate::bus::{Chip, Frame, Judge, Judgement, Options, Rule, Severity, Time, Verdict};
+use crate::capture::file::parse_duration;
+use crate::report::snapshot::{self, Outcome, SnapshotFile};
+use crate::report::{findings, json};
+
+/// A snapshot is for people to review, and has to fit in memory for its diff.
+const MAX_SNAPSHOT_FRAMES: usize = 100_000;
+
+const EXAMPLES: &str = "\
+Examples:
+  hil check capture.sr --chip hk1628
+  hil check digital.csv --chip sm1623 --stb 2 --clk 0 --dio 1 --sample-rate 24MHz
+  hil check boot.vcd --chip hm1623 --from-power-on --snapshot boot.snap
+
+Exit status: 0 pass, 1 fail, 2 bad usage or input, 3 undecided.";
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {}
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// The chip whose datasheet applies, such as hk1628
+    #[arg(long)]
+    chip: Chip,
+    /// Make a rule's findings warnings; repeat it, or separate rules with commas
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    allow: Vec<Rule>,
+    /// The capture starts at power-on, so RAM must be written before the display goes on
+    #[arg(long)]
+    from_power_on: bool,
+    /// How much later than the analyzer the chip sees DIO rise, such as 300ns; setup loses that much
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    dio_rise: Option<Time>,
+    /// Compare the transactions with this insta snapshot
+    #[arg(long, value_name = "PATH")]
+    snapshot: Option<PathBuf>,
+    /// Write the snapshot; a broken rule still fails
+    #[arg(long, requires = "snapshot")]
+    bless: bool,
+    /// What to print
+    #[arg(long, value_enum, default_value_t = Format::Text, ignore_case = true)]
+    format: Format,
+    #[command(flatten)]
+    source: source::Args,
+}
 
-pub(super) fn run(_: &Args) -> Result<Status, Error> {
-    Err(Error::usage("this build has no capture readers"))
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+pub(super) fn run(args: &Args) -> Result<Status, Error> {
+    let mut source = Source::open(&args.source)?;
+    let options = Options {
+        resolution: source
+            .capture
+            .resolution
+            .as_ref()
+            .map_or(Time::ZERO, |resolution| resolution.period),
+        from_power_on: args.from_power_on,
+        allowed: args.allow.clone(),
+        dio_rise: args.dio_rise.unwrap_or_default(),
+        shared_bus: !source.capture.other_strobes.is_empty(),
+        scenario: false,
+    };
+    let mut judge = Judge::new(args.chip, &options);
+    let (mut json_frames, mut kept) = (Spool::new(), Vec::new());
+    let remarks = source.read(&mut judge, &mut [], |frame| {
+        // Which frames are cut depends on the trigger, and not on the firmware.
+        if args.snapshot.is_some() && !frame.cut {
+            keep(&mut kept, frame)?;
+        }
+        match args.format {
+            Format::Json => json_frames.write(|out| json::write_frame(out, frame)),
+            Format::Text => Ok(()),
+        }
+    })?;
+    let judgement = judge.finish();
+    // A capture with nothing in it has few times too, and that is the lesser news.
+    let hints = source.hints(&judgement, &remarks)?;
+    source
+        .capture
+        .resolution
+        .as_ref()
+        .map_err(|error| source.error(error))?;
+
+    let file = args.snapshot.as_ref().map(SnapshotFile::new);
+    let outcome = file
+        .as_ref()
+        .map(|file| file.check(&snapshot::transcript(&kept, &judgement), args.bless))
+        .transpose()?;
+    let verdict = judgement.verdict.max(match outcome {
+        Some(Outcome::Changed(_)) if judgement.blurred_frames > 0 => Verdict::Undecided,
+        Some(Outcome::Changed(_) | Outcome::Missing) => Verdict::Fail,
+        _ => Verdict::Pass,
+    });
+
+    if args.format == Format::Json {
+        let _ = io::stderr().write_all(printable(&source.describe(&remarks)).as_bytes());
+        let summary = json::Summary {
+            capture: &source.capture,
+            remarks: &remarks,
+            judgement: &judgement,
+            hints: &hints,
+            snapshot: outcome.as_ref(),
+            verdict,
+        };
+        let frames = json_frames.rewind()?;
+        with_stdout(|out| summary.write(out, frames))?;
+    } else {
+        let Judgement {
+            whole_frames,
+            whole_bytes,
+            cut_frames,
+            ..
+        } = judgement;
+        let paragraphs = [
+            format!(
+                "{}frames      {whole_frames} whole, with {whole_bytes} bytes; {cut_frames} cut and not judged\n",
+                source.describe(&remarks)
+            ),
+            findings::timing_table(&judgement),
+            findings::render(&judgement, Severity::Warning),
+            hint_lines(&hints),
+            file.zip(outcome).map_or(String::new(), |(file, outcome)| {
+                snapshot_text(&file, &outcome)
+            }),
+            verdict_line(verdict, &judgement),
+        ];
+        print(
+            &paragraphs
+                .into_iter()
+                .filter(|text| !text.is_empty())
+                .collect::<Vec<_>>()
+                .join("\n"),
+        )?;
+    }
+    Ok(verdict.into())
+}
+
+fn keep(kept: &mut Vec<Frame>, frame: &Frame) -> Result<(), Error> {
+    if kept.len() == MAX_SNAPSHOT_FRAMES {
+        return Err(Error::usage(format!(
+            "a snapshot is limited to {MAX_SNAPSHOT_FRAMES} frames; record a shorter capture"
+        )));
+    }
+    kept.push(frame.clone());
+    Ok(())
+}
+
+fn snapshot_text(file: &SnapshotFile, outcome: &Outcome) -> String {
+    let accept = format!(
+        "the new one is {}; to accept it, run again with --bless",
+        file.pending_path().display()
+    );
+    match outcome {
+        Outcome::Unchanged => "snapshot: unchanged\n".into(),
+        Outcome::Blessed => "snapshot: written\n".into(),
+        Outcome::Missing => format!("snapshot: missing; {accept}\n"),
+        Outcome::Changed(diff) => format!("{diff}snapshot: changed; {accept}\n"),
+    }
+}
+
+fn verdict_line(verdict: Verdict, judgement: &Judgement) -> String {
+    let severity = if verdict == Verdict::Fail {
+        Severity::Error
+    } else {
+        Severity::Undecided
+    };
+    let groups = judgement
+        .groups
+        .iter()
+        .filter(|group| group.worst.severity == severity);
+    let rules: Vec<_> = groups.map(|group| group.worst.rule.name()).collect();
+    let cause = match verdict {
+        Verdict::Pass => String::new(),
+        _ if rules.is_empty() => " (snapshot)".into(),
+        _ => format!(" ({})", rules.join(", ")),
+    };
+    format!("verdict for the {}: {verdict}{cause}\n", judgement.chip)
 }

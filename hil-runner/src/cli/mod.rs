@@ -3,6 +3,7 @@
 mod check;
 mod decode;
 pub(crate) mod output;
+mod source;
 mod status;
 
 use std::process::ExitCode;

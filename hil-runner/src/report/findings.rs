@@ -66,7 +66,7 @@ fn place(finding: &Finding) -> String {
 
 /// The sample rate that would settle an undecided finding, if the interval is as measured.
 pub(crate) fn deciding_rate(finding: &Finding, resolution: Time) -> String {
-    let megahertz = |period_ps: f64| (1e6 / period_ps).ceil();
+    let megahertz = |period_ps: f64| (1e6 / period_ps - 0.01).ceil().max(1.0);
     let faster = megahertz(resolution.as_ps() as f64 / 4.0);
     let Some((measured, limit)) = finding.measured.zip(finding.limit) else {
         return format!("sample at {faster} MHz or more");

@@ -14,7 +14,7 @@ use crate::bus::{Frame, Judgement};
 pub(crate) fn transcript(frames: &[Frame], judgement: &Judgement) -> String {
     let mut text = String::new();
     for frame in frames {
-        text += &format!("{}\n", Transaction(judgement.chip, frame));
+        text += &format!("{}\n", Transaction::masked(judgement.chip, frame));
     }
     text += &format!(
         "\n{}\n\nlimits of the {}:\n",

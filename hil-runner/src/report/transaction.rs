@@ -4,56 +4,82 @@ use std::fmt::{self, Write};
 
 use crate::bus::{Chip, Command, Frame};
 
-/// Displays a frame with no times, and with the key bits that the chip leaves undefined masked.
-pub(crate) struct Transaction<'a>(pub Chip, pub &'a Frame);
+/// Displays a frame, with no times.
+pub(crate) struct Transaction<'a> {
+    chip: Option<Chip>,
+    frame: &'a Frame,
+    masked: bool,
+}
 
-impl fmt::Display for Transaction<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self(chip, frame) = *self;
-        let (kind, mut words) = describe(chip, frame);
-        if frame.clocks % 8 != 0 {
-            write!(words, ", then {} of 8 bits", frame.clocks % 8)?;
+impl<'a> Transaction<'a> {
+    /// With the key bits that the chip leaves undefined shown as 0, so that every board gives the same.
+    pub fn masked(chip: Chip, frame: &'a Frame) -> Self {
+        Self {
+            chip: Some(chip),
+            frame,
+            masked: true,
         }
-        let reads = frame.command() == Some(Command::ReadKeys);
-        let mut hex = String::new();
-        for (index, &byte) in frame.bytes.iter().enumerate() {
-            let is_key_byte = reads && (1..=chip.key_bytes()).contains(&index);
-            let mask = if is_key_byte {
-                chip.key_mask(index - 1)
-            } else {
-                0xFF
-            };
-            write!(hex, "{:02X} ", byte & mask)?;
+    }
+
+    /// With the bytes as they were on the wire. Without a chip, it says only what all chips share.
+    pub fn as_captured(chip: Option<Chip>, frame: &'a Frame) -> Self {
+        Self {
+            chip,
+            frame,
+            masked: false,
         }
-        write!(f, "{kind:8} {hex:9} {words}")
+    }
+
+    fn describe(&self) -> (&'static str, String) {
+        let data = self.frame.data();
+        match (self.frame.command(), self.chip) {
+            (None, _) if self.frame.cut => ("cut", "not wholly in the capture".into()),
+            (None, _) => ("empty", "no whole byte".into()),
+            (Some(Command::Mode(code)), None) => ("mode", format!("{} grids", code + 4)),
+            (Some(Command::Mode(code)), Some(chip)) => {
+                let mode = chip.modes().get(usize::from(code));
+                (
+                    "mode",
+                    mode.map_or("not on this chip".into(), ToString::to_string),
+                )
+            }
+            (Some(Command::Write { fixed: false }), _) => ("data", "write, auto-increment".into()),
+            (Some(Command::Write { fixed: true }), _) => ("data", "write, fixed address".into()),
+            (Some(Command::TestMode), _) => ("data", "test mode".into()),
+            (Some(Command::Forbidden), _) => ("data", "forbidden".into()),
+            (Some(Command::ReadKeys), None) => ("read", "keys".into()),
+            (Some(Command::ReadKeys), Some(chip)) => ("read", pressed_keys(chip, data)),
+            (Some(Command::Control(control)), _) => ("control", control.to_string()),
+            (Some(Command::Address(address)), None) => {
+                ("write", format!("from address {address:02X}"))
+            }
+            (Some(Command::Address(address)), Some(chip)) => {
+                ("write", written_segments(chip, address.into(), data))
+            }
+        }
     }
 }
 
-fn describe(chip: Chip, frame: &Frame) -> (&'static str, String) {
-    let Some(command) = frame.command() else {
-        return match frame.cut {
-            true => ("cut", "not wholly in the capture".into()),
-            false => ("empty", "no whole byte".into()),
-        };
-    };
-    match command {
-        Command::Mode(code) => {
-            let mode = chip.modes().get(usize::from(code));
-            (
-                "mode",
-                mode.map_or("not on this chip".into(), ToString::to_string),
-            )
+impl fmt::Display for Transaction<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let frame = self.frame;
+        let (kind, mut words) = self.describe();
+        if !frame.clocks.is_multiple_of(8) {
+            write!(words, ", then {} of 8 bits", frame.clocks % 8)?;
         }
-        Command::Write { fixed: false } => ("data", "write, auto-increment".into()),
-        Command::Write { fixed: true } => ("data", "write, fixed address".into()),
-        Command::TestMode => ("data", "test mode".into()),
-        Command::Forbidden => ("data", "forbidden".into()),
-        Command::ReadKeys => ("read", pressed_keys(chip, frame.data())),
-        Command::Control(control) => ("control", control.to_string()),
-        Command::Address(address) => (
-            "write",
-            written_segments(chip, address.into(), frame.data()),
-        ),
+        let keyed = self
+            .chip
+            .filter(|_| self.masked && frame.command() == Some(Command::ReadKeys));
+        let mut hex = String::new();
+        for (index, &byte) in frame.bytes.iter().enumerate() {
+            let keyed = keyed.filter(|chip| (1..=chip.key_bytes()).contains(&index));
+            write!(
+                hex,
+                "{:02X} ",
+                byte & keyed.map_or(0xFF, |chip| chip.key_mask(index - 1))
+            )?;
+        }
+        write!(f, "{kind:8} {hex:9} {words}")
     }
 }
 

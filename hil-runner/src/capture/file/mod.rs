@@ -1,5 +1,61 @@
-//! Capture files.
+//! Capture files, whichever program wrote them.
+//!
+//! ```text
+//! input ─▶ format's reader ─▶ changes ─▶ look-ahead ─▶ grid ─▶ glitch filter ─▶ samples
+//!                                            └─▶ which channels, what resolution
+//! ```
+//!
+//! Standard input and gzip cannot seek, so nothing is read twice. The reader runs on a thread of its
+//! own, and whatever the file does not state is worked out from its first changes.
 
-mod vcd_writer;
+mod archive;
+mod behaviour;
+mod channels;
+mod csv;
+mod dsview;
+mod format;
+mod grid;
+mod input;
+mod limits;
+mod lines;
+mod number;
+mod rate;
+mod reader;
+mod resolution;
+mod saleae;
+mod sigrok;
+mod stream;
+mod text;
+mod vcd;
 
-pub use vcd_writer::write_vcd;
+pub use channels::{Choice, Role};
+pub use input::Input;
+pub use number::parse_duration;
+pub use rate::SampleRate;
+pub use resolution::{Resolution, Sampling};
+pub use stream::{Capture, Event, Remarks, Request};
+pub use vcd::write_vcd;
+
+/// Why a file cannot be judged: the cause, the place and, where there is one, the fix.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Error(Box<str>);
+
+type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    #[cold]
+    fn new(message: impl std::fmt::Display) -> Self {
+        Self(message.to_string().into())
+    }
+}
+
+/// A short piece of a file, in quotes and with control characters escaped.
+fn quoted(text: impl AsRef<[u8]>) -> String {
+    let text = text.as_ref();
+    let more = if text.len() > 100 { "..." } else { "" };
+    format!(
+        "{:?}{more}",
+        String::from_utf8_lossy(&text[..text.len().min(100)])
+    )
+}
