@@ -115,6 +115,10 @@ impl Sense {
         }
     }
 
+    fn is_usual(self) -> bool {
+        self.good >= 3 * self.bad
+    }
+
     fn is_far_better_than(self, other: Self) -> bool {
         let frames_better = self.framed >= 3
             && self.framed > 8 * other.framed
@@ -122,7 +126,7 @@ impl Sense {
         frames_better
             || self.good >= 2
                 && self.good > other.good
-                && self.good >= 3 * self.bad
+                && self.is_usual()
                 && (other.good == 0 || other.bad > 3 * self.bad)
     }
 }
@@ -166,8 +170,9 @@ pub(crate) fn misread_lines(chip: Chip, options: &Options, samples: &[Sample]) -
         .rev()
         .chain([reversed])
         .filter(|(sense, ..)| sense.is_far_better_than(as_is));
-    let (best, cause, fix) = better.max_by_key(|(sense, ..)| (sense.good, sense.framed))?;
-    let (count, what) = if best.good >= 3 * best.bad {
+    let (best, cause, fix) =
+        better.max_by_key(|(sense, ..)| (sense.is_usual().then_some(sense.good), sense.framed))?;
+    let (count, what) = if best.is_usual() {
         (best.good, "are usual commands")
     } else {
         (best.framed, "hold whole bytes")
@@ -182,33 +187,41 @@ pub(crate) fn misread_lines(chip: Chip, options: &Options, samples: &[Sample]) -
 pub(crate) fn periodic_noise(resolution: Time, samples: &[Sample]) -> Option<String> {
     let longest = (resolution + resolution).max(Time::from_ns(100)) + Time::from_ps(2);
     let lines = |a: Levels, b: Levels| [a.stb != b.stb, a.clk != b.clk, a.dio != b.dio];
-    let spikes = samples.array_windows().filter(|[before, spike, after]| {
-        let there_and_back = lines(before.levels, spike.levels)
-            .into_iter()
-            .zip(lines(spike.levels, after.levels));
-        after.at - spike.at <= longest
-            && there_and_back
+    let spikes = samples
+        .array_windows()
+        .filter_map(|[before, spike, after]| {
+            let there_and_back = lines(before.levels, spike.levels)
+                .into_iter()
+                .zip(lines(spike.levels, after.levels));
+            let hit = there_and_back
                 .filter(|&(there, back)| there && back)
-                .count()
-                >= 2
-    });
-    let times: Vec<_> = spikes.map(|[_, spike, _]| spike.at).collect();
-    let mut gaps: Vec<_> = times
+                .count();
+            (after.at - spike.at <= longest && hit > 0).then_some((spike.at, hit))
+        });
+    // A spike does not show on lines that are at its level already.
+    let (times, lines_hit): (Vec<_>, Vec<_>) = spikes.unzip();
+    lines_hit.iter().find(|&&hit| hit > 1)?;
+    let gaps: Vec<_> = times
         .array_windows()
         .map(|[before, at]| *at - *before)
         .collect();
-    gaps.sort_unstable();
 
-    // Where a spike meets lines that are at its level already, the gap is a multiple of the period.
-    let period = *gaps
-        .get(gaps.len() / 4)
-        .filter(|&&period| gaps.len() >= 2 && period > longest + longest)?;
-    let is_multiple = |gap: &&Time| {
-        let periods = gap.as_ns_f64() / period.as_ns_f64();
-        (periods - periods.round()).abs()
-            <= (0.01 + resolution.as_ns_f64() / period.as_ns_f64()).min(0.1) * periods.min(3.0)
+    // Where it shows on none, the gap is a multiple of the period.
+    let multiples_of = |period: Time| {
+        let slack = (0.002 + 1.1 * resolution.as_ns_f64() / period.as_ns_f64()).min(0.02);
+        let periods = gaps.iter().map(|gap| gap.as_ns_f64() / period.as_ns_f64());
+        periods
+            .filter(|periods| (periods - periods.round()).abs() < slack * periods.round().min(4.0))
+            .count()
     };
-    (gaps.iter().filter(is_multiple).count() * 4 >= gaps.len() * 3).then(|| {
+    let candidates = gaps
+        .iter()
+        .take(64)
+        .filter(|&&gap| gap.as_ps() / 8 > longest.as_ps());
+    let (count, period) = candidates
+        .map(|&period| (multiples_of(period), period))
+        .max()?;
+    (count >= 2 && 2 * count >= gaps.len()).then(|| {
         format!(
             "noise hits all channels at once, every {period}: suspect the analyzer, its USB cable or its ground lead, and not the driver; --glitch {}ns removes it",
             (longest.as_ns_f64() * 1.5).round()

@@ -67,6 +67,7 @@ impl Lines {
             self.filter
                 .iter_mut()
                 .for_each(|filter| filter.levels = levels);
+            self.snap.iter_mut().for_each(Snap::restart);
             return emit(sample(&mut self.turnaround, change.at, levels));
         };
         if levels == before {

@@ -49,7 +49,17 @@ impl Decimal {
             _ => (false, text),
         };
         let (mut digits, mut exponent, mut point, mut any) = (0i64, 0, 0, false);
-        for (position, &byte) in text.iter().enumerate() {
+        let mut position = 0;
+        while let Some(&byte) = text.get(position) {
+            if digits < 10i64.pow(10)
+                && let Some(eight) = eight_digits(&text[position..])
+            {
+                (digits, any) = (digits * 10i64.pow(8) + eight, true);
+                exponent -= 8 * point;
+                position += 8;
+                continue;
+            }
+            position += 1;
             match byte {
                 b'0'..=b'9' if digits < i64::MAX / 10 => {
                     (digits, any) = (digits * 10 + i64::from(byte - b'0'), true);
@@ -60,7 +70,7 @@ impl Decimal {
                 b'.' | b',' if point == 0 => point = 1,
                 b'e' | b'E' => {
                     exponent += i32::from(
-                        str::from_utf8(&text[position + 1..])
+                        str::from_utf8(&text[position..])
                             .ok()?
                             .parse::<i16>()
                             .ok()?,
@@ -104,6 +114,19 @@ impl Decimal {
             (None, _) => (self.digits == 0 || self.exponent < 0).then_some(0),
         }
     }
+}
+
+/// The value of the first eight bytes if all are digits, by pairing them up within one word.
+#[inline(always)]
+fn eight_digits(text: &[u8]) -> Option<i64> {
+    const EACH: u64 = 0x0101_0101_0101_0101;
+    let ones = u64::from_le_bytes(*text.first_chunk()?) ^ (0x30 * EACH);
+    if (ones | ones.wrapping_add(6 * EACH)) & (0xF0 * EACH) != 0 {
+        return None;
+    }
+    let twos = (ones * 10 + (ones >> 8)) & 0x00FF_00FF_00FF_00FF;
+    let fours = (twos * 100 + (twos >> 16)) & 0x0000_FFFF_0000_FFFF;
+    Some(((fours & 0xFFFF) * 10_000 + (fours >> 32)) as i64)
 }
 
 #[inline]

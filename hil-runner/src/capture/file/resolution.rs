@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::grid::{self, Snap};
+use super::grid::{self, Fit, Snap};
 use super::reader::{Change, Rounding, Timebase};
 use super::{Error, Result, SampleRate};
 use crate::bus::Time;
@@ -110,8 +110,17 @@ impl Resolution {
         } else {
             step
         };
-        if let Some(rate) = grid::fit(&times, step).filter(|rate| rate.period() > exact + step) {
-            return Ok(Self::printed(rate, step, "inferred"));
+        match grid::fit(&times, step) {
+            Some(Fit::Tight(rate)) if rate.period() > exact + step => {
+                return Ok(Self::printed(rate, step, "inferred"));
+            }
+            Some(Fit::Loose(rate)) if rate.period() > exact + step => {
+                return Ok(Self {
+                    rate: Some(rate),
+                    ..Self::plain(rate.period() + step, "inferred")
+                });
+            }
+            _ => {}
         }
         if exact <= step && step > nanosecond && formatted {
             return Err(Error::new(format!(

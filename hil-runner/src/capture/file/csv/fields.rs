@@ -22,17 +22,27 @@ impl<'a> Iterator for Fields<'a> {
     fn next(&mut self) -> Option<&'a [u8]> {
         let rest = self.rest?;
         // Most fields are one digit.
-        if let [b'0' | b'1', next, after @ ..] = rest
-            && *next == self.delimiter
-        {
-            self.rest = Some(after);
-            return Some(&rest[..1]);
+        match rest {
+            [b'0' | b'1'] | [b'0' | b'1', b'\r'] => {
+                self.rest = None;
+                return Some(&rest[..1]);
+            }
+            [b'0' | b'1', next, after @ ..] if *next == self.delimiter => {
+                self.rest = Some(after);
+                return Some(&rest[..1]);
+            }
+            _ => {}
         }
-        let mut in_quotes = false;
-        let end = rest.iter().position(|&byte| {
-            in_quotes ^= byte == b'"';
-            byte == self.delimiter && !in_quotes
-        });
+        let mut end = rest
+            .iter()
+            .position(|&byte| byte == self.delimiter || byte == b'"');
+        if end.is_some_and(|end| rest[end] == b'"') {
+            let mut in_quotes = false;
+            end = rest.iter().position(|&byte| {
+                in_quotes ^= byte == b'"';
+                byte == self.delimiter && !in_quotes
+            });
+        }
         self.rest = end.map(|end| &rest[end + 1..]);
         Some(match rest[..end.unwrap_or(rest.len())].trim_ascii() {
             [b'"', inner @ .., b'"'] | [b'\'', inner @ .., b'\''] => inner.trim_ascii(),

@@ -96,6 +96,9 @@ pub(super) fn read(text: &mut Text, rate: Option<SampleRate>) -> Result<Header> 
             && !is_analog(heading(column))
     };
     let channel_columns: Vec<_> = (0..values.len()).filter(is_channel).collect();
+    if channel_columns.is_empty() {
+        return Err(analog_table());
+    }
     limits::check_channels(channel_columns.len())?;
     let channels = channels(
         channel_columns.iter().map(|&column| heading(column)),
@@ -342,6 +345,12 @@ fn decoded_table() -> Error {
     )
 }
 
+fn analog_table() -> Error {
+    Error::new(
+        "its columns hold analog values or combined numbers; export the digital channels, with a column of 0 and 1 for each",
+    )
+}
+
 fn no_table(lines: &[&[u8]]) -> Error {
     let all_numbers = |line: &&&[u8]| {
         DELIMITERS.iter().any(|&delimiter| {
@@ -360,9 +369,7 @@ fn no_table(lines: &[&[u8]]) -> Error {
     {
         decoded_table()
     } else if start.iter().filter(all_numbers).count() > 1 {
-        Error::new(
-            "its columns hold analog values or combined numbers; export the digital channels, with a column of 0 and 1 for each",
-        )
+        analog_table()
     } else if start.iter().any(heads_time) {
         Error::new(
             "it has a header, but no row with a time and a 0 or 1 for each channel; export the raw digital channels, and not a decoder's table",
