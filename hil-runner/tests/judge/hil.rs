@@ -1,0 +1,141 @@
+//! Runs the `hil` binary in a scratch folder.
+
+use std::fs;
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+pub struct Folder(TempDir);
+
+#[derive(Debug)]
+pub struct Ran {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    /// A folder with a file called `capture`, whose name gives no format away.
+    pub fn with(capture: impl AsRef<[u8]>) -> Self {
+        let folder = Self::new();
+        folder.write("capture", capture);
+        folder
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        fs::write(self.path(name), bytes).unwrap();
+    }
+
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_hil"));
+        command
+            .current_dir(&self.0)
+            .args(arguments.split_whitespace());
+        command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        command
+    }
+
+    pub fn hil(&self, arguments: &str) -> Ran {
+        self.hil_piped(arguments, &[])
+    }
+
+    pub fn hil_piped(&self, arguments: &str, stdin: &[u8]) -> Ran {
+        let mut child = self.command(arguments).spawn().unwrap();
+        // A refusal closes the pipe early.
+        let _ = child.stdin.take().unwrap().write_all(stdin);
+        let output = child.wait_with_output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Ran {
+            status: output.status.code().unwrap(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
+    }
+}
+
+/// `hil check` for the HK1628, in JSON.
+pub fn check(capture: impl AsRef<[u8]>, flags: &str) -> Ran {
+    Folder::with(capture).hil(&format!(
+        "check capture --chip hk1628 --format json {flags}"
+    ))
+}
+
+impl Ran {
+    #[track_caller]
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {self:#?}"))
+    }
+
+    #[track_caller]
+    pub fn list(&self, key: &str) -> Vec<Value> {
+        self.json()[key].as_array().unwrap().clone()
+    }
+
+    #[track_caller]
+    pub fn whole_frames(&self) -> Vec<Vec<u8>> {
+        let whole = self
+            .list("frames")
+            .into_iter()
+            .filter(|frame| frame["cut"] == false);
+        whole
+            .map(|frame| serde_json::from_value(frame["bytes"].clone()).unwrap())
+            .collect()
+    }
+
+    /// All that must not depend on the format, with intervals to a hundredth of a nanosecond.
+    #[track_caller]
+    pub fn result(&self) -> Value {
+        let ns = |value: &Value| (value.as_f64().unwrap() * 100.0).round();
+        let timing = self.list("timing").into_iter().map(|rule| {
+            json!([
+                rule["rule"],
+                ns(&rule["worst_ns"]),
+                rule["count"],
+                rule["verdict"]
+            ])
+        });
+        let findings = self.list("findings").into_iter().map(|found| {
+            json!([
+                found["rule"],
+                found["severity"],
+                found["frame"],
+                found["byte"],
+                found["bit"]
+            ])
+        });
+        json!({
+            "status": self.status,
+            "resolution": ns(&self.json()["resolution_ns"]),
+            "frames": self.whole_frames(),
+            "timing": timing.collect::<Value>(),
+            "findings": findings.collect::<Value>(),
+        })
+    }
+
+    /// Bad input: status 2, no results, and a message that says all of `words`.
+    #[track_caller]
+    pub fn assert_refused(&self, words: &[&str]) {
+        assert_eq!((self.status, self.stdout.as_str()), (2, ""), "{self:#?}");
+        for word in words {
+            assert!(
+                self.stderr.contains(word),
+                "{word:?} is not in: {}",
+                self.stderr
+            );
+        }
+    }
+}

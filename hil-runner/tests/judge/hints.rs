@@ -1,0 +1,174 @@
+//! The cause behind the findings.
+
+use hil_runner::bus::Levels;
+use rstest::rstest;
+
+use crate::hil::{Folder, check};
+use crate::recording::Recording;
+use crate::wave::{EASY, Pace, SESSION, Wave};
+
+/// The hints, which come with the error where there is nothing to judge.
+fn hints(recording: &Recording) -> Vec<String> {
+    let ran = Folder::with(recording.sr()).hil("check capture --chip hk1628");
+    (ran.stdout + &ran.stderr)
+        .lines()
+        .filter_map(|line| line.strip_prefix("hint: "))
+        .map(String::from)
+        .collect()
+}
+
+#[track_caller]
+fn assert_only_hint(recording: &Recording, words: &str) {
+    let hints = hints(recording);
+    assert!(hints.len() == 1 && hints[0].contains(words), "{hints:#?}");
+}
+
+const BLANK: &[u8] = &[0xC0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
+
+#[rstest]
+#[case(&SESSION[..3], "dark: no display-on")]
+#[case(&[SESSION[1], SESSION[2], SESSION[3], SESSION[0]], "dark: a mode command follows")]
+#[case(&[SESSION[0], SESSION[1], SESSION[2], &[0x87]], "dark: the last control command turns the display off")]
+#[case(&[SESSION[0], SESSION[1], BLANK, SESSION[3]], "dark: RAM is blank")]
+#[case(&[&[0x00], SESSION[1], BLANK, &[0xC8, 0xFF], SESSION[3]], "outside the mode")]
+#[case(&[SESSION[0], SESSION[1], BLANK, &[0xC1, 0x20], SESSION[3]], "outside the mode")]
+#[case(SESSION, "supply, that highs reach 3.5 V")]
+fn legal_traffic_gets_the_reason_for_a_dark_panel(#[case] frames: &[&[u8]], #[case] words: &str) {
+    let recording = Recording::of(&Wave::of(EASY, frames), 24_000_000);
+    assert_eq!(check(recording.sr(), "").status, 0);
+    assert_only_hint(&recording, words);
+}
+
+#[rstest]
+#[case::whole_session(SESSION)]
+#[case::every_mirrored_command_is_valid(&[SESSION[0], SESSION[1], SESSION[3]])]
+#[case::mostly_key_reads(&[&SESSION[1..3], &[SESSION[4]; 20]].concat())]
+fn a_reversed_bit_order_is_named(#[case] frames: &[&[u8]]) {
+    let mirrored = frames.iter().map(|bytes| {
+        bytes
+            .iter()
+            .map(|byte| byte.reverse_bits())
+            .collect::<Vec<_>>()
+    });
+    let wave = mirrored.fold(Wave::new(EASY), |wave, bytes| wave.frame(&bytes));
+    assert_only_hint(
+        &Recording::of(&wave, 24_000_000),
+        "bit order looks reversed",
+    );
+}
+
+#[rstest]
+#[case(|l: Levels| Levels { clk: l.dio, dio: l.clk, ..l }, "CLK and DIO look swapped")]
+#[case(|l: Levels| Levels { stb: l.clk, clk: l.stb, ..l }, "STB and CLK look swapped")]
+#[case(|l: Levels| Levels { stb: l.dio, dio: l.stb, ..l }, "STB and DIO look swapped")]
+#[case(|l: Levels| Levels { stb: l.clk, clk: l.dio, dio: l.stb }, "DIO is really STB, STB is CLK, and CLK is DIO")]
+#[case(|l: Levels| Levels { stb: !l.stb, ..l }, "STB looks inverted")]
+#[case(|l: Levels| Levels { clk: !l.clk, ..l }, "CLK looks inverted")]
+#[case(|l: Levels| Levels { dio: !l.dio, ..l }, "DIO looks inverted")]
+#[case(|l: Levels| Levels { stb: !l.stb, clk: !l.clk, dio: !l.dio }, "all look inverted")]
+#[case(|l: Levels| Levels { stb: true, ..l }, "STB is idle")]
+#[case(|l: Levels| Levels { stb: false, ..l }, "STB is idle and stays low")]
+#[case(|l: Levels| Levels { clk: true, ..l }, "CLK is idle")]
+#[case(|l: Levels| Levels { dio: true, ..l }, "DIO is idle")]
+fn a_miswired_line_is_named(
+    #[case] rewire: fn(Levels) -> Levels,
+    #[case] words: &str,
+    #[values(EASY.setup, EASY.low)] setup: i64,
+) {
+    assert_only_hint(
+        &Recording::of(
+            &Wave::of(Pace { setup, ..EASY }, SESSION).rewired(rewire),
+            24_000_000,
+        ),
+        words,
+    );
+}
+
+#[test]
+fn an_inverted_strobe_is_named_though_no_channel_is() {
+    assert_only_hint(
+        &Recording::session()
+            .named(&["a", "b", "c"])
+            .mapped(|levels| levels ^ 1),
+        "STB looks inverted",
+    );
+}
+
+#[test]
+fn an_idle_line_among_nameless_channels_is_listed() {
+    let recording = Recording::session()
+        .named(&["a", "b", "c"])
+        .mapped(|levels| levels | 2);
+    check(recording.logic2_csv(), "").assert_refused(&["no channels behave", "idle", "1: \"b\""]);
+}
+
+#[rstest]
+#[case(&[0x03, 0x40, 0x8F])]
+#[case(&[0x48])]
+#[case(&[0xC0; 17])]
+fn a_drivers_own_mistake_is_not_blamed_on_the_wiring(#[case] frame: &[u8]) {
+    for wave in [Wave::session().frame(frame), Wave::new(EASY).frame(frame)] {
+        let hints = hints(&Recording::of(&wave, 24_000_000));
+        assert!(
+            !hints.iter().any(|hint| hint.contains("look")),
+            "{hints:#?}"
+        );
+    }
+}
+
+#[rstest]
+#[case::flipping(|levels| levels ^ 7)]
+#[case::to_ground(|_| 0)]
+fn periodic_noise_is_blamed_on_the_analyzer(#[case] spike: fn(u64) -> u64) {
+    let noisy = Recording::session().overlaid(|index, levels| {
+        if index % 256 == 100 {
+            spike(levels)
+        } else {
+            levels
+        }
+    });
+    let hints = hints(&noisy);
+    assert!(
+        hints[0].contains("every 10.667 us: suspect the analyzer"),
+        "{hints:#?}"
+    );
+}
+
+#[test]
+fn the_glitch_filter_reports_what_it_removed_and_moves_no_other_edge() {
+    let clean = Recording::session();
+    let spikes = [clean.changes[9].0 + 4, clean.changes[40].0 + 4];
+    let noisy = clean.clone().overlaid(|index, levels| {
+        levels
+            ^ if index == spikes[0] {
+                0b010
+            } else if index == spikes[1] {
+                0b011
+            } else {
+                0
+            }
+    });
+    assert_eq!(check(noisy.sr(), "").status, 1);
+    assert_eq!(check(noisy.sr(), "--glitch 41ns").status, 1);
+
+    let ran = check(noisy.sr(), "--glitch 100ns");
+    assert_eq!(ran.result(), check(clean.sr(), "").result());
+    assert_eq!(
+        ran.json()["glitches_removed"],
+        serde_json::json!({"stb": 1, "clk": 2})
+    );
+    assert!(
+        ran.stderr
+            .contains("removed pulses under 100 ns: 1 on STB, 2 on CLK")
+    );
+}
+
+#[rstest]
+fn a_capture_too_slow_to_follow_the_clock_says_so(
+    #[values(250_000, 1_000_000, 2_000_000)] hertz: u64,
+) {
+    assert_only_hint(
+        &Recording::of(&Wave::session(), hertz),
+        "too slow to follow the clock",
+    );
+}

@@ -1,0 +1,115 @@
+//! `hil check --snapshot`.
+
+use std::fs;
+
+use crate::hil::{Folder, Ran};
+use crate::recording::Recording;
+use crate::wave::{EASY, Pace, SESSION, Wave};
+
+fn check(folder: &Folder, wave: &Wave, flags: &str) -> Ran {
+    folder.write("capture", Recording::of(wave, 24_000_000).sr());
+    folder.hil(&format!(
+        "check capture --chip hk1628 --snapshot snaps/boot.snap {flags}"
+    ))
+}
+
+fn blessed() -> Folder {
+    let folder = Folder::new();
+    assert_eq!(check(&folder, &Wave::session(), "--bless").status, 0);
+    folder
+}
+
+fn files(folder: &Folder) -> Vec<String> {
+    let mut names: Vec<_> = fs::read_dir(folder.path("snaps"))
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+        .collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn a_snapshot_is_an_insta_file_of_words_hex_panel_and_limits() {
+    let snapshot = insta::Snapshot::from_file(&blessed().path("snaps/boot.snap")).unwrap();
+    insta::assert_snapshot!(snapshot.as_text().unwrap().to_string());
+}
+
+#[test]
+fn a_missing_snapshot_fails_and_leaves_one_to_accept() {
+    let folder = Folder::new();
+    assert_eq!(check(&folder, &Wave::session(), "").status, 1);
+    assert_eq!(files(&folder), ["boot.snap.new"]);
+    fs::rename(
+        folder.path("snaps/boot.snap.new"),
+        folder.path("snaps/boot.snap"),
+    )
+    .unwrap();
+    assert_eq!(check(&folder, &Wave::session(), "").status, 0);
+}
+
+#[test]
+fn a_changed_byte_fails_with_a_diff_until_it_is_blessed_or_undone() {
+    let folder = blessed();
+    let dimmer = Wave::of(
+        EASY,
+        &[&SESSION[..3], &[&[0x8B][..]], &SESSION[4..]].concat(),
+    );
+    let ran = check(&folder, &dimmer, "");
+    assert_eq!(ran.status, 1);
+    assert!(
+        ran.stdout.contains("\n-control  8F ") && ran.stdout.contains("\n+control  8B "),
+        "{}",
+        ran.stdout
+    );
+    assert_eq!(
+        check(&folder, &dimmer, "--format json").json()["snapshot"]["status"],
+        "changed"
+    );
+    assert_eq!(files(&folder), ["boot.snap", "boot.snap.new"]);
+
+    assert_eq!(check(&folder, &Wave::session(), "").status, 0);
+    assert_eq!(files(&folder), ["boot.snap"]);
+    assert_eq!(check(&folder, &dimmer, "--bless").status, 0);
+    assert_eq!(check(&folder, &dimmer, "").status, 0);
+}
+
+#[test]
+fn speed_undefined_key_bits_a_cut_frame_and_a_crlf_checkout_change_nothing() {
+    let folder = blessed();
+    let path = folder.path("snaps/boot.snap");
+    fs::write(
+        &path,
+        fs::read_to_string(&path).unwrap().replace('\n', "\r\n"),
+    )
+    .unwrap();
+    let mut wave = Wave::of(Pace { low: 3000, ..EASY }, &SESSION[..4])
+        .frame(&[0x42, 0xE5, 0xE6, 0xEC, 0xF4, 0xE4])
+        .frame(&[0x80]);
+    wave.samples.pop();
+    assert_eq!(check(&folder, &wave, "").status, 0);
+}
+
+#[test]
+fn blessing_never_hides_a_broken_rule() {
+    assert_eq!(
+        check(
+            &blessed(),
+            &Wave::of(Pace { low: 420, ..EASY }, SESSION),
+            "--bless"
+        )
+        .status,
+        1
+    );
+}
+
+#[test]
+fn blessing_does_not_overwrite_a_file_that_is_no_snapshot() {
+    let folder = Folder::with(Recording::session().logic2_csv());
+    folder
+        .hil("check capture --chip hk1628 --snapshot capture --bless")
+        .assert_refused(&["no insta snapshot"]);
+    assert_eq!(
+        fs::read_to_string(folder.path("capture")).unwrap(),
+        Recording::session().logic2_csv()
+    );
+}

@@ -1,0 +1,144 @@
+//! Waveforms with exact times.
+
+use hil_runner::bus::{Chip, Judgement, Levels, Options, Sample, Severity, Time, judge};
+
+/// Intervals in nanoseconds.
+#[derive(Clone, Copy, Debug)]
+pub struct Pace {
+    pub low: i64,
+    pub high: i64,
+    /// From DIO changing to CLK rising. Beyond `low`, it eats into the hold of the bit before.
+    pub setup: i64,
+    pub clk_stb: i64,
+    pub pw_stb: i64,
+    pub wait: i64,
+}
+
+/// Legal on every chip with room to spare, and on no coarse grid.
+pub const EASY: Pace = Pace {
+    low: 707,
+    high: 731,
+    setup: 409,
+    clk_stb: 1511,
+    pw_stb: 1613,
+    wait: 2503,
+};
+
+/// A start-up, a refresh and a key read that are legal on the chips with 14 bytes of RAM.
+pub const SESSION: &[&[u8]] = &[
+    &[0x03],
+    &[0x40],
+    &[
+        0xC0, 0x3F, 0, 0x06, 0, 0x5B, 0, 0x4F, 0, 0x66, 0x01, 0x6D, 0x02, 0x7D, 0,
+    ],
+    &[0x8F],
+    &[0x42, 0x01, 0x02, 0x08, 0x10, 0x00],
+];
+
+#[derive(Clone, Debug)]
+pub struct Wave {
+    pub samples: Vec<Sample>,
+    pub pace: Pace,
+    /// The last rise of STB.
+    now: i64,
+}
+
+impl Wave {
+    pub fn new(pace: Pace) -> Self {
+        Self {
+            samples: vec![Sample {
+                at: Time::ZERO,
+                levels: Levels::IDLE,
+            }],
+            pace,
+            now: 3000,
+        }
+    }
+
+    pub fn of(pace: Pace, frames: &[&[u8]]) -> Self {
+        frames
+            .iter()
+            .fold(Self::new(pace), |wave, bytes| wave.frame(bytes))
+    }
+
+    pub fn session() -> Self {
+        Self::of(EASY, SESSION)
+    }
+
+    pub fn frame(self, bytes: &[u8]) -> Self {
+        self.bits(bytes, bytes.len() * 8)
+    }
+
+    /// A frame of the first `count` bits of `bytes`.
+    pub fn bits(mut self, bytes: &[u8], count: usize) -> Self {
+        let Pace {
+            low,
+            high,
+            setup,
+            clk_stb,
+            pw_stb,
+            wait,
+        } = self.pace;
+        let start = self.now + pw_stb;
+        let mut edges = vec![(start, 0, false)];
+        let (mut fall, mut rise) = (start + 1009, start);
+        for bit in 0..count {
+            rise = fall + low;
+            // A bit after a pause has no bit just before it.
+            let setup = if bit == 0 || bit == 8 && bytes[0] == 0x42 {
+                setup.min(low)
+            } else {
+                setup
+            };
+            edges.extend([
+                (fall, 1, false),
+                (rise - setup, 2, bytes[bit / 8] >> (bit % 8) & 1 == 1),
+                (rise, 1, true),
+            ]);
+            fall = rise
+                + if bit == 7 && bytes[0] == 0x42 {
+                    wait
+                } else {
+                    high
+                };
+        }
+        self.now = rise + clk_stb;
+        edges.push((self.now, 0, true));
+        edges.sort_by_key(|edge| edge.0);
+        for (ns, line, level) in edges {
+            let mut levels = self.samples.last().unwrap().levels;
+            *[&mut levels.stb, &mut levels.clk, &mut levels.dio][line] = level;
+            let at = Time::from_ns(ns);
+            self.samples.pop_if(|last| last.at == at);
+            self.samples.push(Sample { at, levels });
+        }
+        self.samples.dedup_by_key(|sample| sample.levels);
+        self
+    }
+
+    pub fn rewired(mut self, rewire: impl Fn(Levels) -> Levels) -> Self {
+        self.samples
+            .iter_mut()
+            .for_each(|sample| sample.levels = rewire(sample.levels));
+        self
+    }
+
+    pub fn judge(&self, chip: Chip) -> Judgement {
+        judge(chip, &Options::default(), &self.samples).1
+    }
+
+    pub fn judge_with(&self, chip: Chip, set: impl FnOnce(&mut Options)) -> Judgement {
+        let mut options = Options::default();
+        set(&mut options);
+        judge(chip, &options, &self.samples).1
+    }
+}
+
+/// The rules whose worst finding has a severity.
+pub fn rules(judgement: &Judgement, severity: Severity) -> Vec<&'static str> {
+    let groups = judgement
+        .groups
+        .iter()
+        .filter(|group| group.worst.severity == severity);
+    groups.map(|group| group.worst.rule.name()).collect()
+}
