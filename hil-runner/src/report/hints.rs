@@ -25,6 +25,7 @@ pub(crate) fn hints(judgement: &Judgement, remarks: &Remarks, preview: &[Sample]
     hints.extend(too_slow(judgement));
     // The model is only as good as the bytes that went into it.
     if hints.is_empty() && !judgement.is_empty() && judgement.blurred_frames == 0 {
+        hints.extend(wiring::unanswered_reads(judgement.chip, &options, preview));
         hints.extend(panel(judgement));
     }
     hints

@@ -183,6 +183,22 @@ pub(crate) fn misread_lines(chip: Chip, options: &Options, samples: &[Sample]) -
     ))
 }
 
+/// Notices key reads that nothing answers. No chip sets every bit of every key byte.
+pub(crate) fn unanswered_reads(
+    chip: Chip,
+    options: &Options,
+    samples: &[Sample],
+) -> Option<String> {
+    let (frames, _) = judge(chip, options, samples);
+    let reads = frames
+        .iter()
+        .filter(|frame| frame.command() == Some(Command::ReadKeys));
+    let mut bytes = reads.flat_map(Frame::data).peekable();
+    (chip.key_bytes() > 0 && bytes.peek().is_some() && bytes.all(|&byte| byte == 0xFF)).then(|| {
+"every key byte reads FF, so nothing answers: check the chip's supply and that the host releases DIO; on four wires, give --dout".into()
+})
+}
+
 /// Notices spikes that hit several lines at once at a fixed period. No driver makes those.
 pub(crate) fn periodic_noise(resolution: Time, samples: &[Sample]) -> Option<String> {
     let longest = (resolution + resolution).max(Time::from_ns(100)) + Time::from_ps(2);

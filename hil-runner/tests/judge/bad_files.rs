@@ -51,6 +51,8 @@ fn what_is_no_capture_is_refused_with_the_way_to_get_one(
 #[case::time_backwards(200, "0.000000001,0,0,0", "line 201: time goes back")]
 #[case::zeroed(200, "\0\0\0\0", "line 201")]
 #[case::first_row(1, "0.000000000,?,?,?", "line 2")]
+#[case::first_time(1, "NaN,1,1,1", "line 2: \"NaN\" is not a time")]
+#[case::first_level(1, "0.000000000,n/a,1,1", "line 2: column 2")]
 fn a_damaged_csv_names_the_line(#[case] line: usize, #[case] text: &str, #[case] words: &str) {
     let file = Recording::session().logic2_csv();
     let mut lines: Vec<_> = file.lines().collect();

@@ -85,6 +85,12 @@ fn a_miswired_line_is_named(
 }
 
 #[test]
+fn key_reads_that_nothing_answers_are_pointed_out() {
+    let wave = Wave::of(EASY, &SESSION[..4]).frame(&[0x42, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF]);
+    assert!(hints(&Recording::of(&wave, 24_000_000))[0].contains("nothing answers"));
+}
+
+#[test]
 fn an_inverted_strobe_is_named_though_no_channel_is() {
     assert_only_hint(
         &Recording::session()

@@ -88,9 +88,12 @@ fn edges_on_other_channels_show_the_grid_too() {
     assert_eq!(check(file, "").json()["resolution_ns"], 41.667);
 }
 
-#[test]
-fn the_flag_rescales_a_file_that_counts_samples() {
-    let ran = check(Recording::session().sr(), "--sample-rate 48MHz");
+#[rstest]
+#[case(Recording::session().sr())]
+#[case(Recording::session().sigrok_csv().into())]
+#[case(Recording::session().old_sigrok_timed_csv().into())]
+fn the_flag_rescales_a_file_that_counts_samples(#[case] file: Vec<u8>) {
+    let ran = check(file, "--sample-rate 48MHz");
     assert_eq!(
         (ran.status, ran.json()["resolution_ns"].as_f64()),
         (1, Some(20.833))

@@ -98,6 +98,8 @@ fn any_spelling_of_times_gives_the_clean_ones_result(
 #[case::time_last(|text: &str| each_line(text, |_, line| line.split_once(',').map(|(time, rest)| format!("{rest},{time}")).unwrap()))]
 #[case::levels_as_words(|text: &str| text.replace(",0", ",FALSE").replace(",1", ",TRUE").into())]
 #[case::levels_with_decimals(|text: &str| text.replace(",0", ",0.00").replace(",1", ",1.00").into())]
+#[case::levels_with_exponents(|text: &str| text.replace(",0", ",0.0E+00").replace(",1", ",1.0E+00").into())]
+#[case::an_analog_column(|text: &str| each_line(text, |number, line| format!("{line},{}", ["VDD", "0.000", "4.98"][number.min(2)])))]
 #[case::repeated_rows(|text: &str| each_line(text, |number, line| if number == 0 { line.into() } else { format!("{line}\n{line}") }))]
 fn a_rearranged_table_gives_the_clean_ones_result(#[case] save: fn(&str) -> Vec<u8>) {
     let recording = Recording::session();

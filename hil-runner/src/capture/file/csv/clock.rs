@@ -38,17 +38,19 @@ impl Clock {
     /// sigrok counts whole units, of the first power of 1000 that is no longer than a sample.
     /// libsigrok 0.5.2 truncates the period and adds it up from one period on, so 24 MHz reads 41,
     /// 82, 123. Later versions start at 0 and truncate each time by itself.
-    pub fn sigrok(rate: SampleRate, first: &[u8]) -> Self {
+    ///
+    /// The counts go by the `stated` rate, and the user may have `given` the true one.
+    pub fn sigrok(stated: SampleRate, given: Option<SampleRate>, first: &[u8]) -> Self {
         let per_second = [1.0, 1e3, 1e6, 1e9]
             .into_iter()
-            .find(|&units| units >= rate.hertz())
+            .find(|&units| units >= stated.hertz())
             .unwrap_or(1e12);
-        let period = per_second / rate.hertz();
+        let period = per_second / stated.hertz();
         let adds_up = Decimal::parse(first)
             .and_then(Decimal::rounded)
             .is_some_and(|first| first != 0 && first % period as i64 == 0);
         Self::Samples {
-            rate,
+            rate: given.unwrap_or(stated),
             units: if adds_up { period.floor() } else { period },
             first: None,
         }

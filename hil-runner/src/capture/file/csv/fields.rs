@@ -1,5 +1,7 @@
 //! The fields of one line.
 
+use crate::capture::file::number::{Decimal, power_of_ten};
+
 /// Yields each field without its padding and quotes.
 pub(super) struct Fields<'a> {
     rest: Option<&'a [u8]>,
@@ -71,11 +73,10 @@ fn spelled_level(field: &[u8]) -> Option<Level> {
             .iter()
             .any(|word| field.eq_ignore_ascii_case(word.as_bytes()))
     };
-    match field {
-        [digit @ (b'0' | b'1'), b'.' | b',', zeros @ ..]
-            if zeros.iter().all(|&byte| byte == b'0') =>
-        {
-            Some(Level::Known(*digit == b'1'))
+    match Decimal::parse(field) {
+        Some(Decimal { digits: 0, .. }) => Some(Level::Known(false)),
+        Some(Decimal { digits, exponent }) => {
+            (power_of_ten(-exponent) == Some(digits)).then_some(Level::Known(true))
         }
         _ if is_any(&["h", "high", "true"]) => Some(Level::Known(true)),
         _ if is_any(&["l", "low", "false"]) => Some(Level::Known(false)),

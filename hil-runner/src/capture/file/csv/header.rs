@@ -10,6 +10,8 @@ use crate::capture::file::text::Text;
 use crate::capture::file::{Error, Result, SampleRate, limits};
 
 const DELIMITERS: [u8; 4] = [b'|', b',', b'\t', b';'];
+/// The rows from which a column is judged to hold times, levels or something else.
+const SURVEYED_ROWS: usize = 100;
 /// Headings that only the tables of protocol decoders have.
 const DECODED: [&str; 5] = [
     "start_time",
@@ -56,26 +58,33 @@ pub(super) fn read(text: &mut Text, rate: Option<SampleRate>) -> Result<Header> 
         return Err(decoded_table());
     }
     // Rows that are too damaged to look like one must be refused, and not taken for titles.
-    let is_damaged = |line: &usize| {
-        Fields::new(above[*line], delimiter)
-            .next()
-            .is_some_and(is_number)
+    let is_damaged = |&line: &usize| {
+        Fields::new(above[line], delimiter).any(|field| is_number(field) || level(field).is_some())
+            && !is_comment(above[line], delimiter)
     };
     let start = heading_line
         .and_then(|line| (line + 1..above.len()).find(is_damaged))
         .unwrap_or(above.len());
 
+    let rows = [first].into_iter().chain(
+        lines
+            .filter(|line| row_delimiter(line).is_some())
+            .take(SURVEYED_ROWS),
+    );
+    let rows: Vec<Vec<_>> = rows
+        .map(|line| Fields::new(line, delimiter).collect())
+        .collect();
+    let cells = |column: usize| {
+        rows.iter()
+            .map(move |row| row.get(column).copied().unwrap_or_default())
+    };
     let heading = |column: usize| headings.get(column).map_or("", String::as_str);
     let time_column = (0..values.len())
         .filter(|&column| time_heading(heading(column)).is_some())
         .min_by_key(|&column| matches!(time_heading(heading(column)), Some(TimeHeading::Samples)));
     let time_column = time_column.or_else(|| {
-        let mut firsts = [first]
-            .into_iter()
-            .chain(lines.take(100))
-            .filter_map(|line| Fields::new(line, delimiter).next());
-        firsts
-            .any(|value| is_number(value) && (value.len() > 1 || level(value).is_none()))
+        cells(0)
+            .any(|cell| is_number(cell) && (cell.len() > 1 || level(cell).is_none()))
             .then_some(0)
     });
     let clock = match time_column {
@@ -92,7 +101,7 @@ pub(super) fn read(text: &mut Text, rate: Option<SampleRate>) -> Result<Header> 
             || Some(column) < time_column && heading(column).is_empty();
         Some(column) != time_column
             && !is_counter
-            && level(values[column]).is_some()
+            && 2 * cells(column).filter_map(level).count() > rows.len()
             && !is_analog(heading(column))
     };
     let channel_columns: Vec<_> = (0..values.len()).filter(is_channel).collect();
@@ -250,9 +259,9 @@ fn clock(
         },
         (Some(TimeHeading::WithUnit(unit)), _) => Clock::printed(Some(unit), stated),
         (Some(TimeHeading::Bare(Some(..number::SECONDS))), Some(rate)) if is_whole => {
-            Clock::sigrok(rate, first)
+            Clock::sigrok(rate, given, first)
         }
-        (_, Some(rate)) if is_whole && comments.by_sigrok => Clock::sigrok(rate, first),
+        (_, Some(rate)) if is_whole && comments.by_sigrok => Clock::sigrok(rate, given, first),
         (Some(TimeHeading::Bare(unit)), _) => Clock::printed(unit, stated),
         (None, _) => Clock::printed(None, stated),
     })
@@ -320,7 +329,7 @@ impl Comments {
                 key.as_str(),
                 "samplerate" | "sample rate" | "meta samplerate"
             ) {
-                comments.rate = Some(value.to_owned());
+                comments.rate = value.split_inclusive(['z', 'Z']).next().map(String::from);
             } else if key.starts_with("channels (") {
                 let names = line
                     .split_once(':')

@@ -37,8 +37,9 @@ const SIMULATORS: &[&str] = &[
     "yosys",
 ];
 
-/// A scope path is copied into each name below it, so it is bounded too.
-const MAX_PATH_BYTES: usize = 1024;
+/// A scope path is copied into each name below it, so only its end is kept.
+const MAX_PATH_BYTES: usize = 256;
+const MAX_PATH_DEPTH: usize = 16;
 
 pub(super) struct Header {
     pub channels: Vec<Channel>,
@@ -167,7 +168,7 @@ impl Declared {
         };
         let name = String::from_utf8_lossy(&name.join(&b' ')).replace(" [", "[");
         let mut path = name.clone();
-        for scope in self.scopes.iter().rev() {
+        for scope in self.scopes.iter().rev().take(MAX_PATH_DEPTH) {
             if path.len() + scope.len() > MAX_PATH_BYTES {
                 break;
             }
