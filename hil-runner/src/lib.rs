@@ -7,4 +7,15 @@ pub mod bus;
 pub mod capture;
 #[doc(hidden)]
 pub mod cli;
+#[doc(hidden)]
+pub mod firmware;
+#[cfg(feature = "rigs")]
+mod interrupt;
+mod process;
 mod report;
+#[cfg(feature = "rigs")]
+mod rig;
+#[cfg(feature = "rigs")]
+mod run;
+#[cfg(feature = "rigs")]
+mod target;

@@ -50,6 +50,8 @@ pub struct Timing {
     pub limit: Time,
     /// The shortest interval measured.
     pub shortest: Time,
+    /// The fifth shortest, which shows whether the shortest is usual or stands alone.
+    pub fifth_shortest: Option<Time>,
     /// How many intervals were measured.
     pub count: u64,
     /// What they prove, whether or not the rule is allowed.

@@ -10,7 +10,8 @@ const MAX_PERIODS: usize = 1 << 16;
 
 #[derive(Clone, Copy, Debug)]
 struct Span {
-    shortest: Time,
+    /// The five shortest intervals, in rising order.
+    shortest: [Time; 5],
     count: u64,
 }
 
@@ -51,7 +52,7 @@ impl Ledger {
         let limit = |index: usize| chip.limit(Rule::ALL[index]).unwrap_or_default();
         let margin = margin(options.resolution);
         let spans = [Span {
-            shortest: Time::from_ps(i64::MAX),
+            shortest: [Time::from_ps(i64::MAX); 5],
             count: 0,
         }; TIMING_RULES];
         Self {
@@ -80,7 +81,10 @@ impl Ledger {
     pub fn measure(&mut self, rule: Rule, measured: Time) -> bool {
         let span = &mut self.spans[rule as usize];
         span.count += 1;
-        span.shortest = span.shortest.min(measured);
+        if measured < span.shortest[4] {
+            span.shortest[4] = measured;
+            span.shortest.sort_unstable();
+        }
         if rule == Rule::ClkPeriod && self.periods.len() < MAX_PERIODS {
             self.periods.push(measured);
         }
@@ -158,7 +162,8 @@ impl Ledger {
             .map(|((&rule, span), tally)| Timing {
                 rule,
                 limit: self.chip.limit(rule).unwrap_or_default(),
-                shortest: span.shortest,
+                shortest: span.shortest[0],
+                fifth_shortest: (span.count >= 5).then_some(span.shortest[4]),
                 count: span.count,
                 verdict: match tally {
                     Tally { proved: true, .. } => Verdict::Fail,

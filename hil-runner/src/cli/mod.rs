@@ -1,5 +1,7 @@
 //! The command line.
 
+#[cfg(feature = "rigs")]
+mod bench;
 mod check;
 mod decode;
 pub(crate) mod output;
@@ -12,16 +14,29 @@ use clap::{Parser, Subcommand};
 
 pub(crate) use status::{Error, Status};
 
-/// Judges the bus of HM1623-family LED drivers against their datasheets.
+const EXIT_STATUS: &str =
+    "Exit status: 0 pass, 1 fail, 2 bad usage or input, 3 undecided, 4 the rig is at fault.";
+
+/// Runs HM1623-family LED drivers on a bench, and judges their bus against the datasheets.
 #[derive(Debug, Parser)]
-#[command(name = "hil", version)]
+#[command(name = "hil", version, args_conflicts_with_subcommands = true, after_help = EXIT_STATUS)]
 struct Cli {
+    #[cfg(feature = "rigs")]
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[cfg(feature = "rigs")]
+    #[command(flatten)]
+    run: bench::run::Args,
+    #[cfg(not(feature = "rigs"))]
     #[command(subcommand)]
     command: Command,
 }
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    #[cfg(feature = "rigs")]
+    #[command(flatten)]
+    Bench(bench::Command),
     /// Judge a capture file by a chip's timing and protocol rules
     Check(check::Args),
     /// List a capture file's transactions, then draw the panel
@@ -30,7 +45,16 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let result = match Cli::parse().command {
+    let cli = Cli::parse();
+    #[cfg(feature = "rigs")]
+    let command = cli
+        .command
+        .unwrap_or(Command::Bench(bench::Command::Run(cli.run)));
+    #[cfg(not(feature = "rigs"))]
+    let command = cli.command;
+    let result = match command {
+        #[cfg(feature = "rigs")]
+        Command::Bench(command) => command.run(),
         Command::Check(args) => check::run(&args),
         Command::Decode(args) => decode::run(&args),
     };

@@ -6,3 +6,21 @@ pub(crate) mod json;
 pub(crate) mod snapshot;
 pub(crate) mod transaction;
 pub(crate) mod wiring;
+
+mod file;
+
+#[cfg(feature = "rigs")]
+pub(crate) mod github;
+#[cfg(feature = "rigs")]
+pub(crate) mod html;
+#[cfg(feature = "rigs")]
+pub(crate) mod junit;
+#[cfg(feature = "rigs")]
+pub(crate) mod run;
+#[cfg(feature = "rigs")]
+pub(crate) mod terminal;
+#[cfg(feature = "rigs")]
+pub(crate) mod timing_snapshot;
+
+#[cfg(feature = "rigs")]
+pub(crate) use file::{shown, write_file};

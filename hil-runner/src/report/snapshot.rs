@@ -4,7 +4,7 @@
 //! So insta only parses the files, and comparing and writing happen here.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use super::transaction::Transaction;
@@ -148,16 +148,8 @@ fn error(action: &'static str, path: &Path, cause: &dyn ToString) -> Error {
     }
 }
 
-/// Writes by rename, so that an interrupted run leaves the old file or the new one.
 fn write(path: &Path, body: &str) -> io::Result<()> {
-    let folder = path
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
-    fs::create_dir_all(folder)?;
-    // A plain `File` gets the usual permissions, where tempfile's own would be private.
-    let mut file = tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
-    write!(file, "---\nsource: hil\n---\n{}\n", body.trim_end())?;
-    file.persist(path)?;
-    Ok(())
+    super::file::replace(path, |file| {
+        write!(file, "---\nsource: hil\n---\n{}\n", body.trim_end())
+    })
 }

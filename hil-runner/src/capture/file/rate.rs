@@ -36,7 +36,7 @@ impl SampleRate {
         }
     }
 
-    pub(super) fn hertz(self) -> f64 {
+    pub(crate) fn hertz(self) -> f64 {
         self.hertz
     }
 

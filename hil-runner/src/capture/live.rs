@@ -1,0 +1,107 @@
+//! What every sniffer on a serial port has in common.
+
+use std::io::{self, ErrorKind};
+
+use super::{sniffer::Sniffer, sump::Sump};
+use crate::bus::{Levels, Sample, Time};
+use crate::rig::config::{self, SnifferKind};
+use crate::rig::{Fault, Port};
+
+/// The lines of one chip, in the order that every array of four has them.
+pub(crate) const LINE_NAMES: [&str; 4] = ["STB", "CLK", "DIO", "DOUT"];
+
+/// The pin or channel that each line is on. Only DOUT may be missing.
+pub(crate) type Probes = [Option<u8>; 4];
+
+/// A source of live edges.
+pub(crate) trait Analyzer {
+    /// Its name, and how finely it sees.
+    fn describe(&self) -> String;
+    /// How long it records once STB has fallen. `None` if there is no limit.
+    fn window(&self) -> Option<Time>;
+    fn start(&mut self, probes: Probes) -> Result<(), Fault>;
+    /// Fetches what is waiting, without taking long. Returns whether the recording is complete.
+    fn poll(&mut self) -> Result<bool, Fault>;
+    fn finish(&mut self) -> Result<Recording, Fault>;
+}
+
+/// Finds out what is on the port, and whether it can be used.
+pub(crate) fn connect(
+    port: Box<dyn Port>,
+    settings: &config::Sniffer,
+) -> Result<Box<dyn Analyzer>, Fault> {
+    Ok(match settings.kind {
+        SnifferKind::Pico => Box::new(Sniffer::connect(port)?),
+        SnifferKind::Sump => Box::new(Sump::connect(port, settings)?),
+    })
+}
+
+/// The levels of the four lines at the start and after each change. A line not watched is high.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Recording {
+    pub resolution: Time,
+    pub changes: Vec<(Time, [bool; 4])>,
+    pub end: Time,
+    /// It starts with the sample in which STB was first low.
+    pub triggered: bool,
+}
+
+impl Recording {
+    /// For a bus that was idle when the analyzer was armed: puts back the fall of STB that
+    /// triggered it.
+    pub fn restore_trigger(&mut self) {
+        if let Some(&(_, [false, ..])) = self.changes.first().filter(|_| self.triggered) {
+            self.changes
+                .iter_mut()
+                .for_each(|(at, _)| *at += self.resolution);
+            let [_, clk, dio, dout] = self.changes[0].1;
+            self.changes.insert(0, (Time::ZERO, [true, clk, dio, dout]));
+        }
+    }
+
+    /// DIN and DOUT both idle high, so together they read as one DIO.
+    pub fn samples(&self) -> Vec<Sample> {
+        let sample = |&(at, [stb, clk, din, dout]): &(Time, [bool; 4])| Sample {
+            at,
+            levels: Levels {
+                stb,
+                clk,
+                dio: din && dout,
+            },
+        };
+        let mut samples: Vec<Sample> = self.changes.iter().map(sample).collect();
+        samples.dedup_by_key(|sample| sample.levels);
+        samples
+    }
+
+    /// When a line fell.
+    pub fn falls(&self, line: usize) -> Vec<Time> {
+        let pairs = self.changes.windows(2);
+        let falling = pairs.filter(|pair| pair[0].1[line] && !pair[1].1[line]);
+        falling.map(|pair| pair[1].0).collect()
+    }
+}
+
+/// Appends what the port has, waiting a moment for it. Returns how many bytes came.
+pub(super) fn receive(port: &mut dyn Port, bytes: &mut Vec<u8>) -> Result<usize, Fault> {
+    let mut buffer = [0; 4096];
+    let count = match port.read(&mut buffer) {
+        Ok(0) => return Err(unplugged(ErrorKind::UnexpectedEof.into())),
+        Ok(count) => count,
+        Err(cause) if matches!(cause.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted) => 0,
+        Err(cause) => return Err(unplugged(cause)),
+    };
+    bytes.extend(&buffer[..count]);
+    Ok(count)
+}
+
+/// Never flushes: on a port that has stopped, that waits for ever.
+pub(super) fn send(port: &mut dyn Port, bytes: &[u8]) -> Result<(), Fault> {
+    port.write_all(bytes).map_err(unplugged)
+}
+
+fn unplugged(cause: io::Error) -> Fault {
+    Fault::new(format!(
+        "the sniffer's serial port is gone ({cause}); check its USB cable"
+    ))
+}

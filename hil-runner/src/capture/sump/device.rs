@@ -1,0 +1,122 @@
+//! What a SUMP analyzer says of itself, and what is known of it from its firmware's source.
+
+use super::Order;
+
+/// The rate that the divider divides.
+const BASE_HZ: f64 = 100e6;
+
+/// Opcode 81 counts no further, and a UART takes 23 s to send this many.
+const MOST_SAMPLES: u32 = 1 << 18;
+
+/// The reply to the metadata command.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Metadata {
+    pub name: String,
+    pub memory: u32,
+    pub top_hz: f64,
+}
+
+impl Default for Metadata {
+    /// For a unit that has no metadata: the Openbench Logic Sniffer's figures.
+    fn default() -> Self {
+        Self {
+            name: "generic SUMP analyzer".into(),
+            memory: 24 * 1024,
+            top_hz: BASE_HZ,
+        }
+    }
+}
+
+impl Metadata {
+    /// A key's top three bits give its value's type. `None` if the closing zero has not come.
+    pub fn parse(mut bytes: &[u8]) -> Option<Self> {
+        let mut metadata = Self::default();
+        loop {
+            let (&key, rest) = bytes.split_first()?;
+            let length = match key {
+                0x01..0x20 => rest.iter().position(|&byte| byte == 0)? + 1,
+                0x20..0x40 => 4,
+                0x40..0x60 => 1,
+                _ => return Some(metadata),
+            };
+            let value;
+            (value, bytes) = rest.split_at_checked(length)?;
+            match (key, value.try_into().map(u32::from_be_bytes)) {
+                (0x01, _) => metadata.name = String::from_utf8_lossy(&value[..length - 1]).into(),
+                (0x21, Ok(memory @ 4..)) => metadata.memory = memory,
+                (0x23, Ok(top_hz @ 1..)) => metadata.top_hz = top_hz.into(),
+                _ => {}
+            }
+        }
+    }
+}
+
+/// The firmwares that need handling of their own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Model {
+    /// dotcypress/ula.
+    Ula,
+    /// gillham/logic_analyzer.
+    Arduino,
+    BusPirate5,
+    Other,
+}
+
+impl Model {
+    pub fn of(name: &str) -> Self {
+        let known = [
+            ("uLA", Self::Ula),
+            ("AGLA", Self::Arduino),
+            ("Bus Pirate ", Self::BusPirate5),
+        ];
+        let found = known
+            .into_iter()
+            .find(|(prefix, _)| name.starts_with(prefix));
+        found.map_or(Self::Other, |(_, model)| model)
+    }
+
+    /// `None` where it must be told from the data: the Arduino's two sketches differ, and give the
+    /// same name.
+    pub fn order(self) -> Option<Order> {
+        (self != Self::Arduino).then_some(Order::NewestFirst)
+    }
+}
+
+/// What to ask a device for, and what it will then really do.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Plan {
+    pub divider: u32,
+    pub hz: f64,
+    pub samples: u32,
+}
+
+impl Plan {
+    /// The fastest rate up to `wanted_hz`, and the whole memory.
+    pub fn new(metadata: &Metadata, wanted_hz: f64) -> Self {
+        let model = Model::of(&metadata.name);
+        let steps = (BASE_HZ / wanted_hz.min(metadata.top_hz))
+            .ceil()
+            .clamp(1.0, 65_536.0);
+        let steps = match model {
+            // Above 1 MHz it has only 4 and 2 MHz.
+            Model::Arduino => [25.0, 50.0]
+                .into_iter()
+                .find(|&own| own >= steps)
+                .unwrap_or(steps.max(100.0)),
+            _ => steps,
+        };
+        let asked_hz = BASE_HZ / steps;
+        let hz = match (model, metadata.top_hz / asked_hz) {
+            // It silently rounds its own divider down, where that is under 10.
+            (Model::BusPirate5, own @ ..10.0) => metadata.top_hz / own.floor(),
+            _ => asked_hz,
+        };
+        // It reports bytes, but stores two for every sample.
+        let samples = metadata.memory / if model == Model::Ula { 2 } else { 1 };
+        Self {
+            divider: steps as u32 - 1,
+            hz,
+            samples: samples.clamp(4, MOST_SAMPLES) / 4 * 4,
+        }
+    }
+}

@@ -1,0 +1,272 @@
+//! Logic analyzers that speak SUMP. They fill their memory once STB falls, and then upload it.
+//!
+//! The protocol has no framing, acknowledgement or checksum, so all that can be checked is the
+//! length and the look of the data. Run-length encoding stays off: devices disagree on its counts.
+
+mod device;
+mod upload;
+
+use std::thread;
+use std::time::{Duration, Instant};
+
+use serde::Deserialize;
+
+use super::live::{self, Analyzer, Probes, Recording};
+use crate::bus::Time;
+use crate::rig::{Fault, Port, config};
+use device::{Metadata, Model, Plan};
+
+pub(crate) const USUAL_BAUD: u32 = 115_200;
+
+/// Only the first group of channels is used, which gives the longest window.
+pub(crate) const CHANNELS: u8 = 8;
+
+/// Fine enough to prove the driver's default timing, and a whole fraction of 100 MHz.
+const USUAL_HZ: f64 = 25e6;
+
+const RESET: u8 = 0x00;
+const ARM: u8 = 0x01;
+const IDENTIFY: u8 = 0x02;
+const METADATA: u8 = 0x04;
+const DIVIDER: u8 = 0x80;
+const COUNTS: u8 = 0x81;
+const FLAGS: u8 = 0x82;
+const DELAY_COUNT: u8 = 0x83;
+const READ_COUNT: u8 = 0x84;
+const TRIGGER_MASK: u8 = 0xC0;
+const TRIGGER_VALUE: u8 = 0xC1;
+const TRIGGER_CONFIG: u8 = 0xC2;
+
+/// Groups 1 to 3 off. The noise filter stays off too, since it would hide glitches.
+const FIRST_GROUP_ONLY: u32 = 0x38;
+const START_CAPTURE: u32 = 1 << 27;
+
+/// ula takes one command from each USB packet, and the ESP32 spends 10 ms on a long one.
+const AFTER_SHORT: Duration = Duration::from_millis(2);
+const AFTER_LONG: Duration = Duration::from_millis(12);
+
+/// An Arduino restarts as its port opens, and its boot loader listens for about two seconds.
+const IDENTIFY_DEADLINE: Duration = Duration::from_secs(4);
+const REPLY_DEADLINE: Duration = Duration::from_millis(250);
+
+/// The longest pause before or inside an upload, and the longest upload.
+const SILENCE: Duration = Duration::from_secs(1);
+const UPLOAD_DEADLINE: Duration = Duration::from_secs(60);
+
+/// The order in which a device sends its samples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Order {
+    NewestFirst,
+    OldestFirst,
+}
+
+pub(crate) struct Sump {
+    port: Box<dyn Port>,
+    settings: config::Sniffer,
+    metadata: Metadata,
+    plan: Plan,
+    probes: Probes,
+    received: Vec<u8>,
+}
+
+impl Sump {
+    pub fn connect(port: Box<dyn Port>, settings: &config::Sniffer) -> Result<Self, Fault> {
+        let metadata = Metadata::default();
+        let mut sump = Self {
+            port,
+            settings: settings.clone(),
+            plan: Plan::new(&metadata, USUAL_HZ),
+            metadata,
+            probes: Probes::default(),
+            received: Vec::new(),
+        };
+        sump.identify()?;
+        sump.short(METADATA)?;
+        sump.listen(|bytes| Metadata::parse(bytes).is_some())?;
+        sump.metadata = Metadata::parse(&sump.received).unwrap_or_default();
+        sump.plan = Plan::new(
+            &sump.metadata,
+            settings.sample_rate.map_or(USUAL_HZ, |rate| rate.hertz()),
+        );
+        sump.plan.hz = settings.true_rate.map_or(sump.plan.hz, |rate| rate.hertz());
+        Ok(sump)
+    }
+
+    /// Also ends any capture, and brings a Bus Pirate 3 back into SUMP mode.
+    fn identify(&mut self) -> Result<(), Fault> {
+        let started = Instant::now();
+        while started.elapsed() < IDENTIFY_DEADLINE {
+            // Five resets complete any long command that was left half sent.
+            (0..5).try_for_each(|_| self.short(RESET))?;
+            self.short(IDENTIFY)?;
+            if self.listen(|bytes| bytes.ends_with(b"1ALS") || bytes.ends_with(b"1SLO"))? {
+                return Ok(());
+            }
+        }
+        Err(Fault::new(
+            "no SUMP analyzer answers on the port; check `port` and `baud` (an ESP32 needs 921600), \
+             and on a device with two ports try the second",
+        ))
+    }
+
+    /// Receives afresh until the bytes are `complete`, and says whether they were in time.
+    fn listen(&mut self, complete: impl Fn(&[u8]) -> bool) -> Result<bool, Fault> {
+        let started = Instant::now();
+        self.received.clear();
+        while !complete(&self.received) && started.elapsed() < REPLY_DEADLINE {
+            live::receive(&mut *self.port, &mut self.received)?;
+        }
+        Ok(complete(&self.received))
+    }
+
+    fn short(&mut self, opcode: u8) -> Result<(), Fault> {
+        live::send(&mut *self.port, &[opcode]).map(|()| thread::sleep(AFTER_SHORT))
+    }
+
+    fn long(&mut self, opcode: u8, argument: u32) -> Result<(), Fault> {
+        let [a, b, c, d] = argument.to_le_bytes();
+        live::send(&mut *self.port, &[opcode, a, b, c, d]).map(|()| thread::sleep(AFTER_LONG))
+    }
+
+    fn time_of(&self, sample: usize) -> Time {
+        Time::from_ps((sample as f64 * 1e12 / self.plan.hz).round() as i64)
+    }
+
+    fn is_complete(&self) -> bool {
+        self.received.len() >= self.plan.samples as usize
+    }
+
+    fn mask(&self, lines: usize) -> u8 {
+        self.probes[..lines]
+            .iter()
+            .flatten()
+            .fold(0, |mask, channel| mask | 1 << channel)
+    }
+
+    fn samples_in_order(&mut self) -> Result<Vec<u8>, Fault> {
+        let (mut bytes, wanted) = (std::mem::take(&mut self.received), self.plan.samples);
+        if bytes.len() != wanted as usize {
+            let count = bytes.len();
+            return Err(Fault::new(format!(
+                "the analyzer sent {count} of {wanted} samples: serial bytes were lost or added; check its cable"
+            )));
+        }
+        if upload::is_overrun_pattern(&bytes) {
+            return Err(Fault::new(
+                "the analyzer overran and sent no real data; lower its `sample-rate`",
+            ));
+        }
+        let model = Model::of(&self.metadata.name);
+        upload::put_in_order(
+            &mut bytes,
+            self.settings.order.or(model.order()),
+            self.mask(1),
+        )?;
+        match (
+            self.settings.swap_pairs,
+            upload::pairs_look_swapped(&bytes, self.mask(4)),
+        ) {
+            (Some(true), _) => upload::swap_pairs(&mut bytes),
+            // Some versions of ula do this, and others do not.
+            (None, true) if model == Model::Ula => upload::swap_pairs(&mut bytes),
+            (None, true) => {
+                return Err(Fault::new(
+                    "the capture reads better with each pair of samples swapped; set the analyzer's `swap-pairs`",
+                ));
+            }
+            _ => {}
+        }
+        Ok(bytes)
+    }
+}
+
+impl Analyzer for Sump {
+    fn describe(&self) -> String {
+        let window = self.time_of(self.plan.samples as usize);
+        format!(
+            "{} at {} MHz, window {window}",
+            self.metadata.name,
+            self.plan.hz / 1e6
+        )
+    }
+
+    fn window(&self) -> Option<Time> {
+        Some(self.time_of(self.plan.samples as usize))
+    }
+
+    fn start(&mut self, probes: Probes) -> Result<(), Fault> {
+        self.probes = probes;
+        self.identify()?;
+        // Only stage 0 is used. Several firmwares misread commands for the others, but ula keeps
+        // them across a reset.
+        self.long(TRIGGER_MASK, self.mask(1).into())?;
+        self.long(TRIGGER_VALUE, 0)?;
+        self.long(TRIGGER_CONFIG, START_CAPTURE)?;
+        if Model::of(&self.metadata.name) == Model::Ula {
+            (1..4).try_for_each(|stage| self.long(TRIGGER_MASK + 4 * stage, 0))?;
+        }
+        self.long(DIVIDER, self.plan.divider)?;
+        let count = self.plan.samples / 4 - 1;
+        if self.metadata.memory > 256 * 1024 {
+            self.long(READ_COUNT, count)?;
+            self.long(DELAY_COUNT, count)?;
+        } else {
+            self.long(COUNTS, count << 16 | count)?;
+        }
+        self.long(FLAGS, FIRST_GROUP_ONLY)?;
+        self.received.clear();
+        self.short(ARM)?;
+        // Nothing says when it is ready, and the ESP32 takes 100 ms.
+        thread::sleep(Duration::from_millis(120));
+        Ok(())
+    }
+
+    fn poll(&mut self) -> Result<bool, Fault> {
+        if !self.is_complete() {
+            live::receive(&mut *self.port, &mut self.received)?;
+        }
+        Ok(self.is_complete())
+    }
+
+    /// An analyzer that never triggered gives an empty recording.
+    fn finish(&mut self) -> Result<Recording, Fault> {
+        let end = self.time_of(self.plan.samples as usize);
+        let (started, mut heard) = (Instant::now(), Instant::now());
+        let patience = SILENCE + Duration::from_nanos(end.as_ps() as u64 / 1000);
+        while !self.is_complete()
+            && heard.elapsed() < patience
+            && started.elapsed() < UPLOAD_DEADLINE
+        {
+            if live::receive(&mut *self.port, &mut self.received)? > 0 {
+                heard = Instant::now();
+            }
+        }
+        // One byte too many would shift every sample.
+        live::receive(&mut *self.port, &mut self.received)?;
+
+        let mut recording = Recording {
+            resolution: Time::from_ps((1e12 / self.plan.hz).ceil() as i64),
+            end,
+            triggered: true,
+            changes: Vec::new(),
+        };
+        if self.received.is_empty() {
+            // Tells an analyzer that has died from one that saw nothing, and disarms it.
+            return self.identify().map(|()| recording);
+        }
+        for (index, sample) in self.samples_in_order()?.into_iter().enumerate() {
+            let levels = self
+                .probes
+                .map(|channel| channel.is_none_or(|channel| sample >> channel & 1 == 1));
+            if recording
+                .changes
+                .last()
+                .is_none_or(|&(_, last)| last != levels)
+            {
+                recording.changes.push((self.time_of(index), levels));
+            }
+        }
+        Ok(recording)
+    }
+}

@@ -1,0 +1,204 @@
+//! `hil run`.
+
+use std::env;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use console::style;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::output::{print, printable, with_stdout};
+use super::{Error, RigChoice, Status};
+use crate::firmware::{self, Firmware};
+use crate::interrupt;
+use crate::report::run::{CaseReport, Conclusion, Report, Standing};
+use crate::report::{self, github, html, junit, terminal};
+use crate::rig::{self, lock};
+use crate::run::selection::{self, Selection};
+use crate::run::{Event, Options, Runner, Stop};
+
+const REPORTS: [&str; 2] = ["junit.xml", "report.html"];
+
+#[derive(Debug, clap::Args)]
+pub(in crate::cli) struct Args {
+    #[command(flatten)]
+    selection: Selection,
+    #[command(flatten)]
+    rig: RigChoice,
+    /// List the cases, and run nothing
+    #[arg(long)]
+    list: bool,
+    /// Accept changed snapshots, and delete orphaned ones. A broken rule still fails
+    #[arg(long)]
+    bless: bool,
+    /// Where captures and reports go [default: target/hil]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+pub(super) fn run(args: &Args) -> Result<Status, Error> {
+    let config = args.rig.load()?;
+    selection::chips(&config, &args.selection.chips).map_err(Error::usage)?;
+    if args.list {
+        let firmware = Firmware::build().map_err(Error::usage)?;
+        let (cases, _) = args
+            .selection
+            .cases(&config, &firmware)
+            .map_err(Error::usage)?;
+        print(
+            &cases
+                .iter()
+                .map(|case| case.name() + "\n")
+                .collect::<String>(),
+        )?;
+        return Ok(Status::Pass);
+    }
+    let options = Options {
+        bless: args.bless,
+        snapshots: firmware::workspace().join("captures"),
+        out: args
+            .out
+            .clone()
+            .unwrap_or_else(|| firmware::target_folder().join("hil")),
+    };
+
+    interrupt::watch();
+    print(&format!("rig: {}\n", config.describe()))?;
+    let bar = ProgressBar::hidden();
+    let mut listener = |event: Event| show(&bar, event);
+    let mut runner = Runner {
+        config: &config,
+        report: Report {
+            rig: config.describe(),
+            ..Report::default()
+        },
+        listener: &mut listener,
+    };
+    let mut started = Instant::now();
+    let firmware;
+    // Missing boards are reported before the firmware is built, which can take a minute.
+    let (_lock, outcome) =
+        match lock::acquire(&config).and_then(|lock| runner.look_for_boards().map(|()| lock)) {
+            Err(fault) => (None, Err(Stop::Rig(fault))),
+            Ok(lock) => {
+                firmware = Firmware::build().map_err(Error::usage)?;
+                let (cases, others) = args
+                    .selection
+                    .cases(&config, &firmware)
+                    .map_err(Error::usage)?;
+                clear(&options, &cases)?;
+                print(&format!("\nrunning {} cases\n", cases.len()))?;
+                reveal(&bar, cases.len());
+                (runner.report.filtered_out, started) = (others, Instant::now());
+                let mut rig = rig::open(&config, &firmware);
+                (
+                    Some(lock),
+                    runner.run(&mut *rig, &firmware, &cases, &options),
+                )
+            }
+        };
+    bar.finish_and_clear();
+    let mut report = runner.report;
+    report.elapsed = started.elapsed();
+    match outcome {
+        Ok(()) => {}
+        Err(Stop::Rig(fault)) => report.fault = Some(fault.to_string()),
+        Err(other) => return Err(Error::usage(other)),
+    }
+    if interrupt::requested() {
+        print(&format!(
+            "\ninterrupted after {} cases on {}\n",
+            report.cases.len(),
+            report.rig
+        ))?;
+        return Ok(Status::Undecided);
+    }
+    conclude(&report, &options.out)
+}
+
+/// What an earlier run left must not pass for this one's.
+fn clear(options: &Options, cases: &[selection::Case]) -> Result<(), Error> {
+    let out = &options.out;
+    let captures = cases
+        .iter()
+        .map(|case| options.capture(case.chip.model, &case.test.name));
+    let mut files = captures.chain(REPORTS.map(|name| out.join(name)));
+    let cleared = fs::create_dir_all(out).and_then(|()| {
+        files.try_for_each(|file| match fs::remove_file(file) {
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(()),
+            other => other,
+        })
+    });
+    cleared.map_err(|cause| {
+        Error::usage(format!(
+            "cannot write in {}: {cause}; choose another `--out`",
+            out.display()
+        ))
+    })
+}
+
+fn reveal(bar: &ProgressBar, cases: usize) {
+    if let Ok(style) = ProgressStyle::with_template("[{bar:30}] {pos}/{len} {wide_msg}") {
+        bar.set_style(style.progress_chars("=> "));
+    }
+    bar.set_length(cases as u64);
+    bar.set_draw_target(indicatif::ProgressDrawTarget::stderr());
+}
+
+/// If the output cannot be written, the summary fails too and says so.
+fn show(bar: &ProgressBar, event: Event) {
+    match event {
+        Event::Started(name) => bar.set_message(printable(name)),
+        Event::Finished(case) => {
+            bar.inc(1);
+            _ = bar.suspend(|| with_stdout(|out| case_line(out, case)));
+        }
+        Event::Retrying(fault) => {
+            let fault = printable(&fault.to_string());
+            _ = bar.suspend(|| writeln!(io::stderr(), "rig fault, retrying: {fault}"));
+        }
+    }
+}
+
+fn case_line(out: &mut dyn Write, case: &CaseReport) -> io::Result<()> {
+    let word = style(case.standing.word());
+    let word = match case.standing {
+        Standing::Passed => word.green(),
+        Standing::Failed => word.red(),
+        Standing::Skipped | Standing::Undecided => word.yellow(),
+    };
+    writeln!(
+        out,
+        "test {} ... {word}{}",
+        printable(&case.name()),
+        printable(&terminal::remark(case))
+    )
+}
+
+fn conclude(report: &Report, out: &Path) -> Result<Status, Error> {
+    print(&terminal::details(report))?;
+    if env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true") {
+        print(&github::annotations(report))?;
+    }
+    for (title, problem) in report.problems() {
+        Error::usage(format!("{title}: {problem}")).report();
+    }
+    print(&format!("\n{}\n", report.summary()))?;
+
+    let [xml, page] = REPORTS.map(|name| out.join(name));
+    report::write_file(&xml, |file| junit::write(file, report)).map_err(Error::usage)?;
+    report::write_file(&page, |file| html::write(file, report)).map_err(Error::usage)?;
+    if let Some(path) = env::var_os("GITHUB_STEP_SUMMARY") {
+        let file = File::options().append(true).create(true).open(path);
+        let written = file.and_then(|mut file| file.write_all(github::summary(report).as_bytes()));
+        written.map_err(|cause| Error::usage(format!("cannot write the job summary: {cause}")))?;
+    }
+    Ok(match report.conclusion() {
+        Conclusion::Passed => Status::Pass,
+        Conclusion::Failed => Status::Fail,
+        Conclusion::Undecided => Status::Undecided,
+        Conclusion::RigFault => Status::Rig,
+    })
+}

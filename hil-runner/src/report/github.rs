@@ -1,0 +1,88 @@
+//! Annotations and the job summary of GitHub Actions.
+
+use super::html::escape;
+use super::run::{Report, Standing};
+
+/// A job summary holds 1 MiB, and nobody reads this many failures.
+const MOST_EXPLAINED: usize = 20;
+
+/// Workflow commands for standard output. A failure points at its scenario's snapshot.
+pub(crate) fn annotations(report: &Report) -> String {
+    let mut text = String::new();
+    let mut annotate = |level: &str, file: Option<String>, title: &str, message: &str| {
+        let data = |text: &str| {
+            text.trim_end()
+                .replace('%', "%25")
+                .replace('\r', "%0D")
+                .replace('\n', "%0A")
+        };
+        let property = |text: &str| data(text).replace(':', "%3A").replace(',', "%2C");
+        let file = file.map_or(String::new(), |file| format!("file={},", property(&file)));
+        text += &format!(
+            "::{level} {file}title={}::{}\n",
+            property(title),
+            data(message)
+        );
+    };
+    for case in &report.cases {
+        let snapshot = Some(format!(
+            "captures/{}/{}.snap",
+            case.chip.name(),
+            case.scenario
+        ));
+        match case.standing {
+            Standing::Failed => annotate("error", snapshot, &case.name(), &case.explanation()),
+            Standing::Undecided => annotate("warning", snapshot, &case.name(), &case.headline),
+            _ => {}
+        }
+    }
+    for (title, problem) in report.problems() {
+        annotate("error", None, title, &problem);
+    }
+    for fault in &report.retried {
+        annotate("warning", None, "retried rig fault", fault);
+    }
+    text
+}
+
+/// Markdown, in which everything from the run sits in `<pre>`, where it stays text.
+pub(crate) fn summary(report: &Report) -> String {
+    let block = |text: &str| format!("<pre>{}</pre>\n\n", escape(text.trim_end()));
+    let mut text = format!("### hil\n\n{}", block(&report.summary()));
+    let retried = report
+        .retried
+        .iter()
+        .map(|fault| ("retried rig fault", fault.clone()));
+    for (title, problem) in report.problems().into_iter().chain(retried) {
+        text += &block(&format!("{title}: {problem}"));
+    }
+    let failed = report
+        .cases
+        .iter()
+        .filter(|case| case.standing == Standing::Failed);
+    for case in failed.take(MOST_EXPLAINED) {
+        text += &block(&format!(
+            "---- {} ----\n{}",
+            case.name(),
+            case.explanation()
+        ));
+    }
+    let others = report
+        .cases
+        .iter()
+        .filter(|case| case.standing != Standing::Passed);
+    let lines: String = others
+        .map(|case| {
+            format!(
+                "{} {}: {}\n",
+                case.standing.word(),
+                case.name(),
+                case.headline
+            )
+        })
+        .collect();
+    if !lines.is_empty() {
+        text += &block(&lines);
+    }
+    text
+}

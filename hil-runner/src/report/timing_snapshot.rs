@@ -1,0 +1,198 @@
+//! The timing that one rig measured for one scenario, compared with a tolerance.
+//!
+//! ```text
+//! rustc 1.95.0 (59807616e 2026-04-14)
+//! pw-clk            608 ns  steady
+//! pw-stb           2448 ns
+//! median-period    1296 ns  steady
+//! ```
+//!
+//! A value is the rule's shortest interval. An interrupt can stretch any one interval, so an
+//! increase counts only where the value is `steady`: five or more intervals lay within its
+//! tolerance. A decrease always counts.
+
+use crate::bus::{Judgement, Time};
+
+const MEDIAN: &str = "median-period";
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Value {
+    name: String,
+    ns: i64,
+    steady: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Timings {
+    compiler: String,
+    values: Vec<Value>,
+    two_samples_ns: i64,
+    percent: i64,
+}
+
+/// How measurements differ from their snapshot, with a line for each value that does.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Drift {
+    None,
+    Missing,
+    Changed(String),
+    /// Another compiler makes other code, so this is only worth a warning.
+    OtherCompiler(String),
+}
+
+impl Timings {
+    pub fn measure(judgement: &Judgement, compiler: &str, percent: u8) -> Self {
+        let ns = |time: Time| time.as_ns_f64().round() as i64;
+        let mut timings = Self {
+            compiler: compiler.into(),
+            values: Vec::new(),
+            two_samples_ns: (2.0 * judgement.resolution.as_ns_f64()).ceil() as i64,
+            percent: percent.into(),
+        };
+        for timing in &judgement.timing {
+            let shortest = ns(timing.shortest);
+            let near = |fifth| ns(fifth) - shortest <= timings.tolerance(shortest);
+            let steady = timing.fifth_shortest.is_some_and(near);
+            timings.values.push(Value {
+                name: timing.rule.to_string(),
+                ns: shortest,
+                steady,
+            });
+        }
+        let median = judgement.median_period.map(ns);
+        timings.values.extend(median.map(|ns| Value {
+            name: MEDIAN.into(),
+            ns,
+            steady: true,
+        }));
+        timings
+    }
+
+    fn tolerance(&self, ns: i64) -> i64 {
+        self.two_samples_ns
+            .max(ns.saturating_mul(self.percent) / 100)
+    }
+
+    /// The snapshot that these measurements call for, which keeps every stored value that has not
+    /// drifted, and the drift.
+    pub fn against(&self, stored: Option<&str>) -> (String, Drift) {
+        let mut lines = stored.unwrap_or_default().lines();
+        let same_compiler = lines.next() == Some(&self.compiler);
+        let mut old: Vec<Value> = lines.filter_map(parse).collect();
+
+        let (mut body, mut changes) = (format!("{}\n", self.compiler), String::new());
+        for new in &self.values {
+            let place = old.iter().position(|old| old.name == new.name);
+            let kept = match place.map(|place| old.remove(place)) {
+                Some(old) if !self.has_drifted(&old, new) => old,
+                Some(Value { name, ns, .. }) => {
+                    let (now, tolerance) = (new.ns, self.tolerance(ns));
+                    changes += &format!(
+                        "  {name}: {ns} ns in the snapshot, {now} ns now (tolerance {tolerance} ns)\n"
+                    );
+                    new.clone()
+                }
+                None => {
+                    changes += &format!("  {}: not in the snapshot, {} ns now\n", new.name, new.ns);
+                    new.clone()
+                }
+            };
+            let mark = if kept.steady { "  steady" } else { "" };
+            body += &format!("{:13} {:>7} ns{mark}\n", kept.name, kept.ns);
+        }
+        changes.extend(
+            old.iter()
+                .map(|old| format!("  {}: no longer measured\n", old.name)),
+        );
+
+        let drift = match stored {
+            None => Drift::Missing,
+            Some(_) if changes.is_empty() => Drift::None,
+            Some(_) if same_compiler => Drift::Changed(changes),
+            Some(_) => Drift::OtherCompiler(changes),
+        };
+        (body, drift)
+    }
+
+    fn has_drifted(&self, old: &Value, new: &Value) -> bool {
+        let tolerance = self.tolerance(old.ns);
+        old.ns - new.ns > tolerance || old.steady && new.ns - old.ns > tolerance
+    }
+}
+
+fn parse(line: &str) -> Option<Value> {
+    let mut words = line.split_whitespace();
+    Some(Value {
+        name: words.next()?.into(),
+        ns: words.next()?.parse::<u64>().ok()?.try_into().ok()?,
+        steady: words.any(|word| word == "steady"),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use rstest::rstest;
+
+    use super::*;
+
+    const STORED: &str = "rustc 1\npw-clk            600 ns  steady\npw-stb           2000 ns\n";
+
+    fn measured(compiler: &str, pw_clk: i64, pw_stb: i64) -> Timings {
+        let value = |name: &str, ns, steady| Value {
+            name: name.into(),
+            ns,
+            steady,
+        };
+        Timings {
+            compiler: compiler.into(),
+            values: vec![
+                value("pw-clk", pw_clk, true),
+                value("pw-stb", pw_stb, false),
+            ],
+            two_samples_ns: 32,
+            percent: 5,
+        }
+    }
+
+    #[rstest]
+    #[case::two_samples(632, 2000)]
+    #[case::two_samples_less(568, 2000)]
+    #[case::five_percent(600, 1900)]
+    #[case::a_rare_interval_stretched(600, 22_000)]
+    fn a_value_within_tolerance_is_left_alone(#[case] pw_clk: i64, #[case] pw_stb: i64) {
+        let compared = measured("rustc 1", pw_clk, pw_stb).against(Some(STORED));
+        assert_eq!(compared, (STORED.into(), Drift::None));
+    }
+
+    #[rstest]
+    #[case(633, 2010, "pw-clk: 600 ns in the snapshot, 633 ns now", "2000 ns")]
+    #[case(567, 2010, "pw-clk: 600 ns in the snapshot, 567 ns now", "2000 ns")]
+    #[case(610, 1899, "pw-stb: 2000 ns in the snapshot, 1899 ns now", "600 ns")]
+    fn drift_replaces_only_the_value_that_drifted(
+        #[case] pw_clk: i64,
+        #[case] pw_stb: i64,
+        #[case] change: &str,
+        #[case] kept: &str,
+    ) {
+        let (body, drift) = measured("rustc 1", pw_clk, pw_stb).against(Some(STORED));
+        assert!(
+            matches!(drift, Drift::Changed(text) if text.contains(change) && text.lines().count() == 1)
+        );
+        assert!(body.contains(kept), "{body}");
+    }
+
+    #[test]
+    fn drift_under_another_compiler_is_told_apart() {
+        let (body, drift) = measured("rustc 2", 700, 2000).against(Some(STORED));
+        assert!(matches!(drift, Drift::OtherCompiler(_)));
+        assert!(body.starts_with("rustc 2\n"));
+    }
+
+    #[test]
+    fn a_rule_that_came_or_went_is_drift() {
+        let stored = STORED.replace("pw-stb", "wait");
+        let (_, drift) = measured("rustc 1", 600, 2000).against(Some(&stored));
+        let expected = "  pw-stb: not in the snapshot, 2000 ns now\n  wait: no longer measured\n";
+        assert_eq!(drift, Drift::Changed(expected.into()));
+    }
+}

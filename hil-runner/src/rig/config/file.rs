@@ -1,0 +1,139 @@
+//! Reads a rig file, and says where and how to mend a bad one.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use serde::{Deserialize, de::IgnoredAny};
+
+use super::{BUILT_IN, Config, Fitted};
+use crate::bus::{Chip, Key};
+
+const VERSION: i64 = 1;
+
+/// A bench with every chip takes 2 KiB.
+const LARGEST: u64 = 1 << 20;
+
+impl Config {
+    pub fn load(path: &Path) -> Result<Self, String> {
+        let loaded = read(path).and_then(|text| Self::parse(&text));
+        let checked = loaded.and_then(|config| match config.is_built_in() {
+            true => Err(format!(
+                "the name `{BUILT_IN}` is the built-in rig's; choose another"
+            )),
+            false => Ok(config),
+        });
+        checked.map_err(|cause| format!("rig file {}: {cause}", path.display()))
+    }
+
+    pub fn parse(text: &str) -> Result<Self, String> {
+        // The version comes first, so that a later format is not reported as a heap of typos.
+        let table: toml::Table = toml::from_str(text).map_err(|error| explain(text, &error))?;
+        match table.get("version").map(toml::Value::as_integer) {
+            Some(Some(VERSION)) => {}
+            Some(Some(later)) if later > VERSION => {
+                return Err(format!(
+                    "it is of version {later}, and this hil reads version {VERSION}; update hil"
+                ));
+            }
+            _ => return Err(format!("it must start with `version = {VERSION}`")),
+        }
+        let config: Self = toml::from_str(text).map_err(|error| explain(text, &error))?;
+        config.validate().map(|()| config)
+    }
+}
+
+/// Takes UTF-8 or, as PowerShell saves it, UTF-16.
+fn read(path: &Path) -> Result<String, String> {
+    let mut bytes = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(LARGEST + 1).read_to_end(&mut bytes));
+    if read.map_err(|cause| format!("cannot read it: {cause}"))? as u64 > LARGEST {
+        return Err("it is over 1 MiB, so it is no rig file".into());
+    }
+    Ok(encoding_rs::UTF_8.decode(&bytes).0.into_owned())
+}
+
+fn explain(text: &str, error: &toml::de::Error) -> String {
+    let message = error.message();
+    let before = error.span().and_then(|span| text.get(..span.start));
+    let line = before.map(|before| format!("line {}: ", before.matches('\n').count() + 1));
+    // serde words these as "unknown field `x`, expected one of `a`, `b`".
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    let unknown = quoted.next().filter(|_| message.starts_with("unknown"));
+    let nearest = unknown.and_then(|unknown| {
+        let likeness =
+            |known: &&str| (strsim::jaro_winkler(&unknown.to_lowercase(), known) * 1e3) as u32;
+        quoted
+            .max_by_key(likeness)
+            .filter(|known| likeness(known) >= 700)
+    });
+    let hint = nearest.map(|known| format!("\ndid you mean `{known}`?"));
+    let message = message.replace("field", "key");
+    format!(
+        "{}{message}{}",
+        line.unwrap_or_default(),
+        hint.unwrap_or_default()
+    )
+}
+
+/// A `[[chip]]` as it is written.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) struct ChipTable {
+    model: String,
+    stb: u8,
+    dout: Option<u8>,
+    sniffer_stb: Option<u8>,
+    sniffer_dout: Option<u8>,
+    keys: Option<KeyList>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged)]
+enum KeyList {
+    Word(String),
+    Names(Vec<String>),
+    Other(IgnoredAny),
+}
+
+impl TryFrom<ChipTable> for Fitted {
+    type Error = String;
+
+    fn try_from(table: ChipTable) -> Result<Self, String> {
+        let model: Chip = table
+            .model
+            .parse()
+            .map_err(|unknown| format!("{unknown}"))?;
+        let keys = match table.keys {
+            None => Vec::new(),
+            Some(KeyList::Word(word)) if word == "all" => model.keys().collect(),
+            Some(KeyList::Names(names)) => names
+                .iter()
+                .map(|name| key(model, name))
+                .collect::<Result<_, _>>()?,
+            Some(_) => return Err(r#"`keys` is "all", or a list such as ["K1/KS1"]"#.into()),
+        };
+        Ok(Self {
+            model,
+            stb: table.stb,
+            dout: table.dout,
+            sniffer_stb: table.sniffer_stb,
+            sniffer_dout: table.sniffer_dout,
+            keys,
+        })
+    }
+}
+
+fn key(chip: Chip, name: &str) -> Result<Key, String> {
+    let written = |key: &Key| format!("K{}/KS{}", key.k, key.ks);
+    let found = chip
+        .keys()
+        .find(|key| written(key).eq_ignore_ascii_case(name));
+    found.ok_or_else(|| match chip.keys().next().zip(chip.keys().last()) {
+        Some((first, last)) => {
+            let (first, last) = (written(&first), written(&last));
+            format!("the {chip} has no key {name:?}; its keys run from {first} to {last}")
+        }
+        None => format!("the {chip} has no keys; remove `keys`"),
+    })
+}

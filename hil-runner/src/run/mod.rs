@@ -1,0 +1,183 @@
+//! A run: connects to the bench, checks it, plays each case, and gets past passing faults.
+
+mod case;
+mod checks;
+pub(crate) mod look;
+mod orphans;
+mod pulses;
+pub(crate) mod selection;
+mod session;
+
+use std::path::PathBuf;
+use std::process::Command;
+use std::time::{Duration, Instant};
+use std::{io, thread};
+
+use crate::bus::Chip;
+use crate::firmware::Firmware;
+use crate::interrupt;
+use crate::process::run_within;
+use crate::report::run::{CaseReport, Report, Standing};
+use crate::report::snapshot;
+use crate::rig::config::{Config, Fitted, Kind};
+use crate::rig::{Fault, Rig, hardware};
+use selection::Case;
+pub(crate) use session::Session;
+
+const POWER_CYCLE_DEADLINE: Duration = Duration::from_secs(60);
+
+/// How long boards get to come back on USB after a fault.
+const ENUMERATION_DEADLINE: Duration = Duration::from_secs(10);
+
+pub(crate) struct Options {
+    pub bless: bool,
+    /// The `captures` folder.
+    pub snapshots: PathBuf,
+    pub out: PathBuf,
+}
+
+impl Options {
+    pub fn capture(&self, chip: Chip, scenario: &str) -> PathBuf {
+        self.out.join(chip.name()).join(format!("{scenario}.vcd"))
+    }
+}
+
+/// Why a run cannot go on.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Stop {
+    #[error(transparent)]
+    Rig(#[from] Fault),
+    #[error(transparent)]
+    Snapshot(#[from] snapshot::Error),
+    #[error(transparent)]
+    Output(#[from] io::Error),
+}
+
+/// What a run tells as it goes.
+pub(crate) enum Event<'a> {
+    Started(&'a str),
+    Finished(&'a CaseReport),
+    Retrying(&'a Fault),
+}
+
+pub(crate) struct Runner<'a> {
+    pub config: &'a Config,
+    pub report: Report,
+    pub listener: &'a mut dyn FnMut(Event),
+}
+
+impl<'a> Runner<'a> {
+    /// Fails at once if boards are not plugged in, unless a power cycle may bring them back.
+    pub fn look_for_boards(&mut self) -> Result<(), Fault> {
+        while self.config.kind == Kind::Hardware
+            && let Err(fault) = hardware::take_inventory(self.config)
+        {
+            if self.config.power_cycle.is_empty() {
+                return Err(fault);
+            }
+            self.recover(fault)?;
+        }
+        Ok(())
+    }
+
+    /// Plays the cases into the report, and leaves the displays off.
+    pub fn run(
+        &mut self,
+        rig: &mut dyn Rig,
+        firmware: &'a Firmware,
+        cases: &[Case],
+        options: &Options,
+    ) -> Result<(), Stop> {
+        self.report.not_run = cases.iter().map(Case::name).collect();
+        self.report.orphans = orphans::find(&options.snapshots, firmware, options.bless)?;
+        let mut chips: Vec<&Fitted> = cases.iter().map(|case| case.chip).collect();
+        chips.dedup_by_key(|chip| chip.model);
+
+        let mut session = None;
+        let mut cases = cases.iter().take_while(|_| !interrupt::requested());
+        let played = cases.try_for_each(|&case| {
+            (self.listener)(Event::Started(&case.name()));
+            let report = loop {
+                let connected = match &mut session {
+                    Some(session) => Ok(session),
+                    None => self
+                        .connect(rig, firmware, &chips)
+                        .map(|new| session.insert(new)),
+                };
+                match connected
+                    .map_err(Stop::Rig)
+                    .and_then(|session| session.run_case(case, options))
+                {
+                    Err(Stop::Rig(fault)) => {
+                        // This may be the last chance, and works if only the sniffer is at fault.
+                        // It also closes the probe and the port, before they are opened again.
+                        _ = session.take().map(|mut session| session.park(&chips));
+                        self.recover(fault)?;
+                    }
+                    other => break other?,
+                }
+            };
+            if let Some(session) = session
+                .as_mut()
+                .filter(|_| report.standing == Standing::Failed)
+            {
+                confirm(session, case, &report)?;
+            }
+            (self.listener)(Event::Finished(&report));
+            self.report.not_run.remove(0);
+            self.report.cases.push(report);
+            Ok(())
+        });
+        let parked = session.map_or(Ok(()), |mut session| session.park(&chips));
+        played.and(parked.map_err(Stop::Rig))
+    }
+
+    fn connect(
+        &self,
+        rig: &mut dyn Rig,
+        firmware: &'a Firmware,
+        chips: &[&Fitted],
+    ) -> Result<Session<'a>, Fault> {
+        let mut session = Session::connect(rig, self.config, firmware)?;
+        session.check_bench(chips)?;
+        // Unlike the Pico sniffer, an analyzer may not sample at the rate that it was asked for.
+        if let Some(chip) = chips.first().filter(|_| session.window().is_some()) {
+            session.check_clock(chip)?;
+        }
+        Ok(session)
+    }
+
+    /// Gives the fault back once the retries are used up.
+    fn recover(&mut self, fault: Fault) -> Result<(), Fault> {
+        if self.report.retried.len() >= self.config.retries.into() || interrupt::requested() {
+            return Err(fault);
+        }
+        (self.listener)(Event::Retrying(&fault));
+        self.report.retried.push(fault.to_string());
+        if let [program, arguments @ ..] = &self.config.power_cycle[..] {
+            run_within(Command::new(program).args(arguments), POWER_CYCLE_DEADLINE).map_err(
+                |cause| Fault::new(format!("{fault}\nand the power cycle failed: {cause}")),
+            )?;
+        }
+        let started = Instant::now();
+        while self.config.kind == Kind::Hardware && started.elapsed() < ENUMERATION_DEADLINE {
+            thread::sleep(Duration::from_millis(500));
+            if hardware::take_inventory(self.config).is_ok() || interrupt::requested() {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A wire can come loose in the middle of a run, so a failure stands only if the bench still
+/// passes its checks. If not, the run ends: a case that failed is never played again.
+fn confirm(session: &mut Session, case: Case, report: &CaseReport) -> Result<(), Fault> {
+    session.check_bench(&[case.chip]).map_err(|fault| {
+        Fault::new(format!(
+            "{fault}\nthis was found after {} failed with: {}",
+            case.name(),
+            report.headline
+        ))
+    })
+}

@@ -1,0 +1,232 @@
+//! The Pico that runs the scenarios, through probe-rs and embedded-test's semihosting calls.
+
+mod log;
+
+use std::error::Error;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use probe_rs::flashing::DownloadOptions;
+use probe_rs::probe::{Probe, WireProtocol};
+use probe_rs::semihosting::SemihostingCommand;
+use probe_rs::{
+    BreakpointCause, Core, CoreStatus, HaltReason, MemoryInterface, Permissions, Session,
+    VectorCatchCondition,
+};
+
+use crate::firmware::{FLASH_BASE, Image, Test};
+use crate::rig::Fault;
+use log::Log;
+
+/// Slow enough for jumper wires.
+const USUAL_SPEED_KHZ: u32 = 4000;
+
+const RESET_DEADLINE: Duration = Duration::from_secs(1);
+
+/// The boot copies the program to RAM, on the slow ring oscillator and with plain flash reads.
+const BOOT_DEADLINE: Duration = Duration::from_secs(10);
+
+/// The exit status of a scenario that this bench cannot run, and that of a panic.
+const SKIPPED: u32 = 77;
+const PANICKED: u32 = 134;
+
+/// How a test ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    Passed,
+    Skipped(String),
+    Failed(String),
+}
+
+/// One test, as the target saw it.
+#[derive(Debug)]
+pub(crate) struct Run {
+    pub outcome: Outcome,
+    pub log: String,
+    /// How long it had the bench, by the target's clock.
+    pub bench_time: Duration,
+}
+
+pub(crate) struct Target {
+    session: Session,
+    log: Log,
+    bench_time: Option<u64>,
+}
+
+impl Target {
+    /// Attaches, and flashes the image unless it is there already.
+    pub fn flash(mut probe: Probe, speed_khz: Option<u32>, image: &Image) -> Result<Self, Fault> {
+        let silent = |cause: &dyn Error| {
+            Fault::new(format!(
+                "no RP2040 answers the probe: {}\n\
+                 check the target's power, SWCLK, SWDIO and ground, or lower `speed-khz`",
+                causes(cause)
+            ))
+        };
+        probe
+            .select_protocol(WireProtocol::Swd)
+            .map_err(|cause| silent(&cause))?;
+        probe
+            .set_speed(speed_khz.unwrap_or(USUAL_SPEED_KHZ))
+            .map_err(|cause| silent(&cause))?;
+        let mut session = probe
+            .attach("RP2040", Permissions::new())
+            .map_err(|cause| silent(&cause))?;
+
+        let mut options = DownloadOptions::new();
+        (options.preverify, options.verify) = (true, true);
+        let mut loader = session.target().flash_loader();
+        let added = loader.add_data(FLASH_BASE.into(), &image.flash);
+        let flashed = added.and_then(|()| loader.commit(&mut session, options));
+        flashed.map_err(|cause| lost("while flashing", &cause))?;
+        Ok(Self {
+            session,
+            log: Log::new(image)?,
+            bench_time: image.symbol("BENCH_TIME_US"),
+        })
+    }
+
+    /// Resets the whole chip, pads included, and holds it before its first instruction.
+    pub fn reset(&mut self) -> Result<(), Fault> {
+        let reset = self.session.core(0).and_then(|mut core| {
+            core.reset_and_halt(RESET_DEADLINE)?;
+            core.enable_vector_catch(VectorCatchCondition::HardFault)
+        });
+        reset.map_err(|cause| lost("while resetting it", &cause))
+    }
+
+    /// Runs a test after a [`reset`](Self::reset), calling `meanwhile` every millisecond or so.
+    pub fn run(
+        &mut self,
+        test: &Test,
+        arguments: &str,
+        meanwhile: &mut dyn FnMut(),
+    ) -> Result<Run, Fault> {
+        let command_line = format!("run_addr {} {arguments}", test.address);
+        let mut run = || -> Result<Option<Run>, Box<dyn Error>> {
+            let mut core = self.session.core(0)?;
+            self.log.start();
+            let Some(outcome) = watch(&mut core, &mut self.log, test, &command_line, meanwhile)?
+            else {
+                return Ok(None);
+            };
+            let micros = self
+                .bench_time
+                .map(|address| core.read_word_32(address))
+                .transpose()?;
+            Ok(Some(Run {
+                outcome,
+                log: self.log.text(),
+                bench_time: Duration::from_micros(micros.unwrap_or(0).into()),
+            }))
+        };
+        run()
+            .map_err(|cause| lost("during a test", &*cause))?
+            .ok_or_else(|| {
+                Fault::new(format!(
+                    "the target did not start within {BOOT_DEADLINE:?} of its reset; \
+                 check its supply, and that nothing holds BOOTSEL or RUN low"
+                ))
+            })
+    }
+}
+
+/// Serves the target until its test ends. `None` if it never boots.
+fn watch(
+    core: &mut Core,
+    log: &mut Log,
+    test: &Test,
+    command_line: &str,
+    meanwhile: &mut dyn FnMut(),
+) -> Result<Option<Outcome>, Box<dyn Error>> {
+    // Only time spent running counts against the test.
+    let (mut booted, mut left) = (false, BOOT_DEADLINE);
+    loop {
+        core.run()?;
+        let resumed = Instant::now();
+        let reason = loop {
+            let late = resumed.elapsed() > left;
+            match core.status()? {
+                CoreStatus::Halted(reason) => break reason,
+                CoreStatus::LockedUp => return failed("the target locked up in a fault".into()),
+                _ if late && !booted => return Ok(None),
+                _ if late => {
+                    let (pc, limit) = (core.halt(RESET_DEADLINE)?.pc, test.timeout());
+                    log.read(core)?;
+                    return failed(format!(
+                        "the target hung at {pc:#010x}: no end in {limit:?}"
+                    ));
+                }
+                _ => {}
+            }
+            log.read(core)?;
+            meanwhile();
+            thread::sleep(Duration::from_millis(1));
+        };
+        left = left.saturating_sub(resumed.elapsed());
+        log.read(core)?;
+
+        let HaltReason::Breakpoint(BreakpointCause::Semihosting(command)) = reason else {
+            return failed(describe_halt(core, reason)?);
+        };
+        match command {
+            SemihostingCommand::GetCommandLine(request) => {
+                request.write_command_line_to_target(core, command_line)?;
+                if !std::mem::replace(&mut booted, true) {
+                    log.attach(core)?;
+                    left = test.timeout();
+                }
+            }
+            SemihostingCommand::ExitSuccess => return Ok(Some(exited(0, test, log))),
+            SemihostingCommand::ExitError(details) => {
+                return Ok(Some(exited(
+                    details.exit_status.unwrap_or(PANICKED),
+                    test,
+                    log,
+                )));
+            }
+            // probe-rs has already answered that the call failed.
+            _ => {}
+        }
+    }
+}
+
+fn failed<E>(cause: String) -> Result<Option<Outcome>, E> {
+    Ok(Some(Outcome::Failed(cause)))
+}
+
+fn exited(status: u32, test: &Test, log: &Log) -> Outcome {
+    Outcome::Failed(match (status, test.should_panic) {
+        (0, false) | (PANICKED, true) => return Outcome::Passed,
+        (SKIPPED, _) => return Outcome::Skipped(log.last_message()),
+        (0, true) => "the target did not panic, as it should have".into(),
+        (PANICKED, _) => format!("the target panicked: {}", log.panic_message()),
+        _ => format!("the target exited with status {status}"),
+    })
+}
+
+fn describe_halt(core: &mut Core, reason: HaltReason) -> Result<String, probe_rs::Error> {
+    if reason == HaltReason::Exception {
+        // The vector catch stops before the handler, with the faulting address on the stack.
+        let stack: u32 = core.read_core_reg(core.stack_pointer())?;
+        let pc = core.read_word_32(u64::from(stack) + 24);
+        let place = pc.map_or("with its stack lost".into(), |pc| format!("at {pc:#010x}"));
+        return Ok(format!("the target hard-faulted {place}"));
+    }
+    let pc: u32 = core.read_core_reg(core.program_counter())?;
+    Ok(format!("the target halted at {pc:#010x}: {reason:?}"))
+}
+
+fn lost(when: &str, cause: &dyn Error) -> Fault {
+    Fault::new(format!(
+        "the probe lost the target {when}: {}\ncheck the probe's USB cable, and the wires to the target",
+        causes(cause)
+    ))
+}
+
+/// An error and its sources on one line. probe-rs keeps the useful part deepest.
+pub(crate) fn causes(error: &dyn Error) -> String {
+    let chain = std::iter::successors(Some(error), |&error| error.source());
+    let parts = chain.map(|error| error.to_string().trim_end_matches('.').replace('\n', " "));
+    parts.collect::<Vec<_>>().join(": ")
+}
