@@ -60,6 +60,7 @@ suite!(with_modes on [
 ] {
     display::each_mode,
     display::mode_change,
+    display::shared_segment_walk,
 });
 
 suite!(with_keys on [

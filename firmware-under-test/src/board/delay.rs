@@ -8,8 +8,12 @@ const NS_PER_CYCLE: u32 = 1_000_000_000 / super::CLOCK_HZ;
 /// SysTick counts down through 24 bits.
 const COUNTER_MASK: u32 = 0x00FF_FFFF;
 
-/// Half a turn of the counter, so that a late look still sees the wait as over.
-const LONGEST_SPIN: u32 = COUNTER_MASK / 2;
+/// A quarter of a turn. A look that comes up to half a turn late still sees the wait as over.
+const LONGEST_SPIN: u32 = COUNTER_MASK / 4;
+
+/// The cycles of a wait that lie outside its first and last look at the counter, however it is
+/// compiled: two for one load, one to compare and one to branch.
+const UNCOUNTED: u32 = 4;
 
 /// A `DelayNs` that reads SysTick, so it lasts at least as long as asked, to the cycle.
 ///
@@ -51,8 +55,9 @@ impl embedded_hal_async::delay::DelayNs for SysTickDelay {
 
 #[inline(always)]
 fn spin(start: u32, cycles: u32) {
-    // Shifting both sides to the top of the word stands for the 24-bit mask.
-    while start.wrapping_sub(SYST::get_current()) << 8 < cycles << 8 {}
+    // With the counter at the top of a word, the sign of a difference says which time is later.
+    let end = start.wrapping_sub(cycles).wrapping_add(UNCOUNTED) << 8;
+    while (SYST::get_current() << 8).wrapping_sub(end) as i32 > 0 {}
 }
 
 #[cold]

@@ -1,10 +1,12 @@
 //! The commands that light the panel.
 
 use defmt::{assert, assert_eq, unwrap};
-use led162x::{Address, Brightness, Error, Grid, InputError, Mode, Segment, chip::HasModes};
+use led162x::{
+    Address, Brightness, Error, Grid, InputError, Led162x, Mode, Segment, Segments, chip::HasModes,
+};
 
 use super::draw_pattern;
-use crate::bench::{Bench, Model};
+use crate::bench::{Bench, Model, Wires};
 
 /// RAM is cleared before the display comes on.
 pub fn start_up<C: Model>(bench: &mut Bench) {
@@ -43,10 +45,22 @@ pub fn bad_arguments<C: Model>(bench: &mut Bench) {
 
 /// Lights each segment of each grid alone.
 pub fn segment_walk<C: Model>(bench: &mut Bench) {
-    let mut driver = bench.start::<C>();
+    walk(bench.start::<C>(), Segments::NONE);
+}
+
+/// The same for the pins that are segments only in the mode with the fewest grids.
+pub fn shared_segment_walk<C: Model + HasModes>(bench: &mut Bench) {
+    let driver = bench.driver::<C, _>(bench.wires());
+    let walked = driver.buffer().geometry().segments();
+    let mut driver = unwrap!(driver.with_mode(Mode::Grids4));
+    unwrap!(driver.init());
+    walk(driver, walked);
+}
+
+fn walk<C: Model>(mut driver: Led162x<C, Wires>, except: Segments) {
     let geometry = driver.buffer().geometry();
     for grid in geometry.grids() {
-        for segment in geometry.segments().iter() {
+        for segment in Segments(geometry.segments().0 & !except.0).iter() {
             driver.buffer_mut().clear();
             unwrap!(driver.buffer_mut().set(grid, segment, true));
             unwrap!(driver.flush());
