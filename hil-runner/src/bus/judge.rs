@@ -50,13 +50,21 @@ pub struct Judge {
     stb_rose: Option<Time>,
     /// The last change of DIO, until a clock reads it.
     dio_changed: Option<Time>,
-    /// The rise of the last bit that the host sent, until DIO changes, and whether it is in doubt.
-    holding: Option<(Place, bool)>,
+    /// The last bit that the host sent, until DIO changes.
+    holding: Option<SentBit>,
     stray_clock_seen: bool,
     whole_frames: u64,
     cut_frames: u64,
     blurred_frames: u64,
     whole_bytes: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct SentBit {
+    rose: Time,
+    frame: u64,
+    clock: u64,
+    doubtful: bool,
 }
 
 #[derive(Debug, Default)]
@@ -97,7 +105,7 @@ impl Judge {
     /// Takes the next sample, and returns the frame that it ends, if any.
     ///
     /// Times must not fall. Lines that change at one instant belong in one sample.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, sample: Sample) -> Option<&Frame> {
         let Sample { at, levels } = sample;
         let Some(Sample { levels: before, .. }) = self.last.replace(sample) else {
@@ -187,20 +195,26 @@ impl Judge {
         }
     }
 
+    /// Runs several times for each edge, so the place is put together only for a breach.
     #[inline(always)]
-    fn measure(&mut self, rule: Rule, measured: Time, place: Place, doubtful: bool) {
+    fn measure(&mut self, rule: Rule, since: Time, at: Time, clock: Option<u64>, doubtful: bool) {
+        let measured = at - since;
         if !self.ledger.measure(rule, measured) {
-            self.ledger
-                .record(Fault::Short { rule, measured }, place, doubtful);
+            self.ledger.record(
+                Fault::Short { rule, measured },
+                self.place(at, clock),
+                doubtful,
+            );
         }
     }
 
+    #[inline(never)]
     fn at_or_between_frames(&mut self, at: Time, before: Levels, levels: Levels) -> Option<&Frame> {
         let clk_rises = levels.clk && !before.clk;
         if !levels.stb {
             self.open(at, before);
             if let Some(rose) = self.stb_rose {
-                self.measure(Rule::PwStb, at - rose, self.place(at, None), false);
+                self.measure(Rule::PwStb, rose, at, None, false);
             }
         }
         if clk_rises && levels.stb != before.stb && self.sampled() {
@@ -239,8 +253,27 @@ impl Judge {
     #[inline(always)]
     fn dio_change(&mut self, at: Time) {
         self.dio_changed = Some(at);
-        if let Some((rise, doubtful)) = self.holding.take() {
-            self.measure(Rule::Hold, at - rise.at, Place { at, ..rise }, doubtful);
+        if let Some(SentBit {
+            rose,
+            frame,
+            clock,
+            doubtful,
+        }) = self.holding.take()
+            && !self.ledger.measure(Rule::Hold, at - rose)
+        {
+            let fault = Fault::Short {
+                rule: Rule::Hold,
+                measured: at - rose,
+            };
+            self.ledger.record(
+                fault,
+                Place {
+                    at,
+                    frame,
+                    clock: Some(clock),
+                },
+                doubtful,
+            );
         }
     }
 
@@ -250,7 +283,7 @@ impl Judge {
         if let Some(edge) = self.open.clk_edge.replace(at) {
             // A high phase belongs to the bit that its rise read.
             let clock = clocks.saturating_sub(u64::from(before.clk));
-            self.measure(Rule::PwClk, at - edge, self.place(at, Some(clock)), false);
+            self.measure(Rule::PwClk, edge, at, Some(clock), false);
             self.frame.blurred |= at - edge < self.one_sample;
             if self.open.reading && clocks == 8 && before.clk {
                 self.wait(at, at - edge);
@@ -264,28 +297,36 @@ impl Judge {
 
     #[inline(always)]
     fn bit(&mut self, at: Time, dio: bool) {
-        let place = self.place(at, Some(self.frame.clocks));
+        let clock = self.frame.clocks;
         if let Some(rose) = self.open.clk_rose.replace(at) {
-            self.measure(Rule::ClkPeriod, at - rose, place, false);
+            self.measure(Rule::ClkPeriod, rose, at, Some(clock), false);
         }
-        let settled = self.dio_changed.take().map(|changed| at - changed);
+        let changed = self.dio_changed.take();
         let doubtful = self.open.command_blurred;
         if !self.open.reading {
-            if let Some(settled) = settled {
+            if let Some(changed) = changed {
                 let rise = if dio {
                     self.options.dio_rise
                 } else {
                     Time::ZERO
                 };
-                self.measure(Rule::Setup, settled - rise, place, doubtful);
+                self.measure(Rule::Setup, changed + rise, at, Some(clock), doubtful);
             }
-            self.holding = Some((place, doubtful));
-        } else if let Some(measured) = settled
+            self.holding = Some(SentBit {
+                rose: at,
+                frame: self.frame.index,
+                clock,
+                doubtful,
+            });
+        } else if let Some(measured) = changed.map(|changed| at - changed)
             && Verdict::of_interval(measured, KEY_BIT_SETUP, self.options.resolution)
                 == Verdict::Fail
         {
-            self.ledger
-                .record(Fault::SlowRead { measured }, place, doubtful);
+            self.ledger.record(
+                Fault::SlowRead { measured },
+                self.place(at, Some(clock)),
+                doubtful,
+            );
         }
 
         self.open.shift = self.open.shift >> 1 | u8::from(dio) << 7;
@@ -335,12 +376,7 @@ impl Judge {
         }
 
         if let Some(rose) = self.open.clk_rose {
-            self.measure(
-                Rule::ClkStb,
-                at - rose,
-                self.place(at, Some(self.frame.clocks - 1)),
-                false,
-            );
+            self.measure(Rule::ClkStb, rose, at, Some(self.frame.clocks - 1), false);
         }
         if self.open.clock_at_strobe && self.frame.clocks.is_multiple_of(8) {
             self.ledger.record(Fault::ClockAtStrobe, start, false);

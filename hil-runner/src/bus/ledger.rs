@@ -91,6 +91,7 @@ impl Ledger {
         measured >= self.passes_from[rule as usize]
     }
 
+    #[cold]
     pub fn record(&mut self, fault: Fault, place: Place, doubtful: bool) {
         if self.checkpoint.tallies.is_none() {
             self.checkpoint.tallies = Some(self.tallies);

@@ -72,7 +72,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
     };
     let mut judge = Judge::new(args.chip, &options);
     let (mut json_frames, mut kept) = (Spool::new(), Vec::new());
-    let remarks = source.read(&mut judge, &mut [], |frame| {
+    let remarks = source.read(std::slice::from_mut(&mut judge), |frame| {
         // Which frames are cut depends on the trigger, and not on the firmware.
         if args.snapshot.is_some() && !frame.cut {
             keep(&mut kept, frame)?;

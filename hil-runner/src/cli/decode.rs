@@ -41,14 +41,13 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
     } else {
         Chip::ALL
     };
-    let mut judge = Judge::new(chips[0], &options);
-    let mut others: Vec<_> = chips[1..]
+    let mut judges: Vec<_> = chips
         .iter()
         .map(|&chip| Judge::new(chip, &options))
         .collect();
 
     let mut lines = Spool::new();
-    let remarks = source.read(&mut judge, &mut others, |frame| {
+    let remarks = source.read(&mut judges, |frame| {
         let doubt = if frame.blurred { " (blurred)" } else { "" };
         lines.write(|out| {
             writeln!(
@@ -60,11 +59,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
             )
         })
     })?;
-    let judgements: Vec<_> = [judge]
-        .into_iter()
-        .chain(others)
-        .map(Judge::finish)
-        .collect();
+    let judgements: Vec<_> = judges.into_iter().map(Judge::finish).collect();
     let likeliest = judgements
         .iter()
         .min_by_key(|judgement| errors(judgement).len())

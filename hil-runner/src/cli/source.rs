@@ -96,28 +96,28 @@ impl Source {
     /// Gives the whole capture to each judge, and the first one's frames to `on_frame`.
     pub fn read(
         &mut self,
-        judge: &mut Judge,
-        others: &mut [Judge],
+        judges: &mut [Judge],
         mut on_frame: impl FnMut(&Frame) -> Result<(), Error>,
     ) -> Result<Remarks, Error> {
-        #[inline(always)]
-        fn feed(judge: &mut Judge, event: Event) -> Option<&Frame> {
-            match event {
-                Event::Sample(sample) => judge.push(sample),
-                Event::Gap => judge.cut(),
-            }
-        }
         let mut result = Ok(());
-        let remarks = self.capture.read(|event| {
-            for other in &mut *others {
-                feed(other, event);
-            }
-            if let Some(frame) = feed(judge, event)
-                && result.is_ok()
-            {
-                result = on_frame(frame);
-            }
-        });
+        // Inlined, a sample stays in registers. Passing it through memory costs a third of the time.
+        let remarks = self.capture.read(
+            #[inline(always)]
+            |event| {
+                for (position, judge) in judges.iter_mut().enumerate() {
+                    let frame = match event {
+                        Event::Sample(sample) => judge.push(sample),
+                        Event::Gap => judge.cut(),
+                    };
+                    if let Some(frame) = frame
+                        && position == 0
+                        && result.is_ok()
+                    {
+                        result = on_frame(frame);
+                    }
+                }
+            },
+        );
         self.progress.finish_and_clear();
         result.and(remarks.map_err(|error| self.error(&error)))
     }

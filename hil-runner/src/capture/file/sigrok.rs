@@ -171,7 +171,7 @@ fn changed_bytes(now: &[u8; BLOCK], before: &[u8; BLOCK], mask: &[u8; BLOCK]) ->
     for index in 0..BLOCK {
         differs[index] = u8::from((now[index] ^ before[index]) & mask[index] != 0);
     }
-    if differs == [0; BLOCK] {
+    if differs.iter().fold(0, |any, differs| any | differs) == 0 {
         return 0;
     }
     // The product moves the low bit of each of a word's bytes into its top byte.
