@@ -3,25 +3,9 @@
 use super::fault::{Fault, KEY_BIT_SETUP, Place};
 use super::ledger::Ledger;
 use super::protocol::Protocol;
-use super::{Chip, Command, Frame, Judgement, Levels, Rule, Sample, Severity, Time, Verdict};
-
-/// What is known about a capture beyond its samples. The default is exact times and every rule.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Options {
-    /// One sample period, or zero for exact times.
-    pub resolution: Time,
-    /// The chip's RAM was never written before the capture, so `uninitialised-ram` applies.
-    pub from_power_on: bool,
-    /// The capture is a whole scenario: `uninitialised-ram` and `cut-frame` both apply.
-    pub scenario: bool,
-    /// Rules whose findings are only warnings.
-    pub allowed: Vec<Rule>,
-    /// How much later than the analyzer the chip sees DIO rise. `setup` loses that much.
-    pub dio_rise: Time,
-    /// Other chips share CLK, so `stray-clock` does not apply.
-    pub shared_bus: bool,
-}
+use super::{
+    Chip, Command, Frame, Judgement, Levels, Options, Rule, Sample, Severity, Time, Verdict,
+};
 
 /// Judges a whole capture, and returns its frames with the judgement.
 pub fn judge(chip: Chip, options: &Options, samples: &[Sample]) -> (Vec<Frame>, Judgement) {
@@ -53,6 +37,8 @@ pub struct Judge {
     /// The last bit that the host sent, until DIO changes.
     holding: Option<SentBit>,
     stray_clock_seen: bool,
+    /// A frame has no clock, or DIO changes twice with none between, as when samples beat with CLK.
+    clocks_look_lost: bool,
     whole_frames: u64,
     cut_frames: u64,
     blurred_frames: u64,
@@ -95,6 +81,7 @@ impl Judge {
             dio_changed: None,
             holding: None,
             stray_clock_seen: options.shared_bus,
+            clocks_look_lost: false,
             whole_frames: 0,
             cut_frames: 0,
             blurred_frames: 0,
@@ -113,6 +100,8 @@ impl Judge {
             return None;
         };
         if levels.dio != before.dio {
+            self.clocks_look_lost |=
+                !before.stb & !levels.stb & (self.dio_changed > Some(self.frame.start));
             self.dio_change(at);
         }
         if levels.stb || before.stb {
@@ -142,7 +131,7 @@ impl Judge {
         self.cut();
         // At this rate a legal pulse can fall between two samples and leave no trace in its frame.
         let loses_pulses = Some(self.options.resolution) > self.chip.limit(Rule::PwClk);
-        if loses_pulses && self.blurred_frames > 0 {
+        if loses_pulses && (self.blurred_frames > 0 || self.clocks_look_lost) {
             self.ledger.doubt(Rule::PartialByte);
         }
         let (timing, median_period) = (self.ledger.timing(), self.ledger.median_period());
@@ -386,6 +375,7 @@ impl Judge {
             self.ledger
                 .record(fault, Place { clock, ..start }, doubtful);
         });
+        self.clocks_look_lost |= self.frame.clocks == 0;
         self.whole_frames += 1;
         self.blurred_frames += u64::from(self.frame.blurred);
         self.whole_bytes += self.frame.clocks / 8;

@@ -1,7 +1,7 @@
 //! What probably lies behind a capture's findings, or behind a dark panel that has none.
 
 use super::wiring;
-use crate::bus::{Judgement, Model, Options, Rule, Sample, Time, Verdict};
+use crate::bus::{Judgement, Model, Options, Rule, Sample, Severity, Time, Verdict};
 use crate::capture::file::{Remarks, Role};
 
 /// The hints for a whole capture, whose first samples are `preview`.
@@ -57,13 +57,16 @@ fn too_slow(judgement: &Judgement) -> Option<String> {
         .median_period
         .map(|period| Time::from_ps(period.as_ps() / 2));
     let coarse = Some(resolution + resolution) > judgement.chip.limit(Rule::PwClk);
+    let doubts_bytes = judgement.groups.iter().any(|group| {
+        (group.worst.rule, group.worst.severity) == (Rule::PartialByte, Severity::Undecided)
+    });
     let evidence = if blurred_frames > 0
         && (coarse || median_phase.is_some_and(|phase| phase < one_sample + resolution))
     {
         format!(
             "in {blurred_frames} of {whole_frames} frames, edges lie within one sample of each other, so the bytes cannot be trusted"
         )
-    } else if coarse && judgement.is_empty() && whole_frames > 0 {
+    } else if coarse && (judgement.is_empty() && whole_frames > 0 || doubts_bytes) {
         format!("a sample lasts {resolution}, and legal pulses can be shorter")
     } else {
         return None;

@@ -111,6 +111,29 @@ fn a_legal_bus_sampled_too_slowly_is_undecided(
     );
 }
 
+#[rstest]
+fn a_clock_that_beats_with_the_samples_is_undecided(
+    #[values(970_000, 985_000, 1_007_000)] hertz: u64,
+    #[values(0, 250_000, 500_000, 750_000)] phase: u64,
+) {
+    let wave = Wave::of(
+        Pace {
+            low: 500,
+            high: 500,
+            setup: 200,
+            ..EASY
+        },
+        SESSION,
+    );
+    let judgement = judge_sampled(Chip::HK1628, &Recording::at_phase(&wave, hertz, phase));
+    assert_eq!(
+        judgement.verdict,
+        Verdict::Undecided,
+        "{:#?}",
+        judgement.groups
+    );
+}
+
 #[test]
 fn a_slow_bus_is_judged_in_full_by_a_slow_analyzer() {
     let slow = Pace {

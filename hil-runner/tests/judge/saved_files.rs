@@ -78,6 +78,7 @@ fn any_table_gives_the_clean_ones_result(#[case] save: fn(&str) -> Vec<u8>) {
 #[case::negative("Time [s]", |ns| format!("{:.9}", (ns - 100_000) as f64 / 1e9))]
 #[case::signed("time", |ns| format!("+.{ns:09}"))]
 #[case::microseconds("Time (\u{b5}s)", |ns| format!("{:.3}", ns as f64 / 1e3))]
+#[case::another_language("Zeit [ms]", |ns| format!("{:.6}", ns as f64 / 1e6))]
 #[case::nanoseconds("time_ns", |ns: i64| ns.to_string())]
 #[case::units_in_cells("Times", |ns| format!("0.{:03} {:03} ms", ns / 1000, ns % 1000))]
 #[case::iso_with_a_space_and_no_zone("Time [s]", |ns| format!("2025-06-01 12:00:00.{ns:09}"))]

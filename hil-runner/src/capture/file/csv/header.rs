@@ -239,6 +239,8 @@ fn time_heading(heading: &str) -> Option<TimeHeading> {
         ["time" | "times" | "timestamp" | "t", .., unit] => {
             number::unit(unit).map(TimeHeading::WithUnit)
         }
+        // In any language, as in `Zeit [ms]`.
+        [.., unit] if lower.ends_with([']', ')']) => number::unit(unit).map(TimeHeading::WithUnit),
         _ => None,
     }
 }
