@@ -52,7 +52,7 @@ pub struct State {
     dio_low: bool,
     dio_rises_at: Option<u64>,
     /// The bus as the chip on each STB sees it.
-    samples: [Vec<Sample>; 2],
+    pub samples: [Vec<Sample>; 2],
 }
 
 impl State {

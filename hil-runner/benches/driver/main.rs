@@ -1,0 +1,32 @@
+//! The driver's figures in `docs/benchmarks.md`. None depends on the speed of the machine, so a
+//! missed target fails the command.
+
+#[cfg(feature = "rigs")]
+mod emulated;
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../../tests/driver/mocks.rs"]
+mod mocks;
+mod peers;
+mod size;
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../../tests/driver/wires.rs"]
+mod wires;
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    peers::print();
+    println!();
+    let met = size::print();
+    #[cfg(feature = "rigs")]
+    let met = {
+        println!();
+        emulated::print() && met
+    };
+    if met {
+        ExitCode::SUCCESS
+    } else {
+        eprintln!("error: a target is missed");
+        ExitCode::FAILURE
+    }
+}

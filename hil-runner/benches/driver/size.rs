@@ -1,0 +1,66 @@
+//! What the driver adds to an empty Cortex-M0+ program.
+
+use std::path::PathBuf;
+use std::process::Stdio;
+
+use object::elf::{SHF_ALLOC, SHF_WRITE};
+use object::{Object, ObjectSection, SectionFlags};
+
+const FLASH_TARGET: u64 = 1536;
+const RAM_TARGET: u64 = 48;
+
+/// Links a program of `firmware-under-test/probes`.
+fn build(example: &str) -> PathBuf {
+    let output = hil_runner::firmware::cargo()
+        .expect("cargo can build for the Pico")
+        .current_dir(env!("CARGO_MANIFEST_DIR"))
+        .args([
+            "build",
+            "--quiet",
+            "--message-format=json-render-diagnostics",
+        ])
+        .args([
+            "--package=firmware-under-test",
+            "--features=firmware",
+            "--profile=firmware",
+        ])
+        .args(["--target=thumbv6m-none-eabi", "--example", example])
+        .stderr(Stdio::inherit())
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{example} does not build");
+    let messages =
+        serde_json::Deserializer::from_slice(&output.stdout).into_iter::<serde_json::Value>();
+    let mut programs =
+        messages.filter_map(|message| Some(message.ok()?["executable"].as_str()?.into()));
+    programs.next().expect("cargo names the program")
+}
+
+/// The bytes of flash and of static RAM.
+fn footprint(example: &str) -> (u64, u64) {
+    let elf = std::fs::read(build(example)).unwrap();
+    let (mut flash, mut ram) = (0, 0);
+    for section in object::File::parse(&*elf).unwrap().sections() {
+        let SectionFlags::Elf { sh_flags, .. } = section.flags() else {
+            continue;
+        };
+        let has = |flag| sh_flags & u64::from(flag) != 0;
+        if has(SHF_ALLOC) {
+            flash += section.file_range().map_or(0, |(_, size)| size);
+            ram += if has(SHF_WRITE) { section.size() } else { 0 };
+        }
+    }
+    (flash, ram)
+}
+
+/// Returns whether the targets are met.
+pub fn print() -> bool {
+    let (empty, basic) = (footprint("probe_empty"), footprint("probe_basic"));
+    let (flash, ram) = (basic.0 - empty.0, basic.1 - empty.1);
+    println!("Start-up, refresh and key read on a Cortex-M0+, at opt-level \"s\" with LTO");
+    println!("  flash       {flash:5} bytes  (target {FLASH_TARGET})");
+    println!("  static RAM  {ram:5} bytes  (target {RAM_TARGET})");
+    build("probe_no_panic");
+    println!("  The blocking driver links without a panic handler.");
+    flash <= FLASH_TARGET && ram <= RAM_TARGET
+}
