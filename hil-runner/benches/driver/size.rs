@@ -61,6 +61,6 @@ pub fn print() -> bool {
     println!("  flash       {flash:5} bytes  (target {FLASH_TARGET})");
     println!("  static RAM  {ram:5} bytes  (target {RAM_TARGET})");
     build("probe_no_panic");
-    println!("  The blocking driver links without a panic handler.");
+    println!("  The blocking driver links with no path to a panic.");
     flash <= FLASH_TARGET && ram <= RAM_TARGET
 }
