@@ -154,7 +154,7 @@ impl Sniffer {
     }
 
     /// Fetches one batch. Returns whether more is waiting.
-    fn read(&mut self) -> Result<bool, Fault> {
+    pub fn read(&mut self) -> Result<bool, Fault> {
         let Reply::Changes { elapsed_us, gaps } = self.ask(Request::Read)? else {
             return Err(out_of_turn());
         };

@@ -45,18 +45,27 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let result = execute(Cli::parse());
+    result.unwrap_or_else(|error| error.report()).into()
+}
+
+/// Runs a command line inside a test's process, where an emulated device can be on its port.
+#[cfg(all(test, feature = "rigs", target_os = "linux"))]
+pub(crate) fn execute_words(words: &[&str]) -> Result<Status, Error> {
+    execute(Cli::parse_from([&["hil"], words].concat()))
+}
+
+fn execute(cli: Cli) -> Result<Status, Error> {
     #[cfg(feature = "rigs")]
     let command = cli
         .command
         .unwrap_or(Command::Bench(bench::Command::Run(cli.run)));
     #[cfg(not(feature = "rigs"))]
     let command = cli.command;
-    let result = match command {
+    match command {
         #[cfg(feature = "rigs")]
         Command::Bench(command) => command.run(),
         Command::Check(args) => check::run(&args),
         Command::Decode(args) => decode::run(&args),
-    };
-    result.unwrap_or_else(|error| error.report()).into()
+    }
 }

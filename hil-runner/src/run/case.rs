@@ -17,7 +17,7 @@ use crate::target::Outcome;
 const ACCEPT: &str = "if this is meant, run again with `--bless`, or `cargo insta review`\n";
 
 impl Session<'_> {
-    pub(super) fn run_case(&mut self, case: Case, options: &Options) -> Result<CaseReport, Stop> {
+    pub fn run_case(&mut self, case: Case, options: &Options) -> Result<CaseReport, Stop> {
         let started = Instant::now();
         let take = self.play(case.test, case.chip, "")?;
         let mut report = CaseReport::new(case.chip.model, &case.test.name);

@@ -80,6 +80,15 @@ impl<'a> Runner<'a> {
         Ok(())
     }
 
+    /// A rig fault is part of the report. Anything else that stopped the run is an error.
+    pub fn finish(mut self, outcome: Result<(), Stop>) -> Result<Report, Stop> {
+        match outcome {
+            Err(Stop::Rig(fault)) => self.report.fault = Some(fault.to_string()),
+            other => other?,
+        }
+        Ok(self.report)
+    }
+
     /// Plays the cases into the report, and leaves the displays off.
     pub fn run(
         &mut self,

@@ -36,6 +36,9 @@ pub(in crate::cli) struct Args {
     /// Where captures and reports go [default: target/hil]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Where the snapshots are [default: the workspace's captures]
+    #[arg(long, value_name = "DIR")]
+    snapshots: Option<PathBuf>,
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Error> {
@@ -57,7 +60,10 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
     }
     let options = Options {
         bless: args.bless,
-        snapshots: firmware::workspace().join("captures"),
+        snapshots: args
+            .snapshots
+            .clone()
+            .unwrap_or_else(|| firmware::workspace().join("captures")),
         out: args
             .out
             .clone()
@@ -100,13 +106,8 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
             }
         };
     bar.finish_and_clear();
-    let mut report = runner.report;
+    let mut report = runner.finish(outcome).map_err(Error::usage)?;
     report.elapsed = started.elapsed();
-    match outcome {
-        Ok(()) => {}
-        Err(Stop::Rig(fault)) => report.fault = Some(fault.to_string()),
-        Err(other) => return Err(Error::usage(other)),
-    }
     if interrupt::requested() {
         print(&format!(
             "\ninterrupted after {} cases on {}\n",
@@ -195,10 +196,16 @@ fn conclude(report: &Report, out: &Path) -> Result<Status, Error> {
         let written = file.and_then(|mut file| file.write_all(github::summary(report).as_bytes()));
         written.map_err(|cause| Error::usage(format!("cannot write the job summary: {cause}")))?;
     }
-    Ok(match report.conclusion() {
-        Conclusion::Passed => Status::Pass,
-        Conclusion::Failed => Status::Fail,
-        Conclusion::Undecided => Status::Undecided,
-        Conclusion::RigFault => Status::Rig,
-    })
+    Ok(report.conclusion().into())
+}
+
+impl From<Conclusion> for Status {
+    fn from(conclusion: Conclusion) -> Self {
+        match conclusion {
+            Conclusion::Passed => Self::Pass,
+            Conclusion::Failed => Self::Fail,
+            Conclusion::Undecided => Self::Undecided,
+            Conclusion::RigFault => Self::Rig,
+        }
+    }
 }

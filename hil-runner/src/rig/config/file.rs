@@ -61,11 +61,11 @@ fn explain(text: &str, error: &toml::de::Error) -> String {
     let mut quoted = message.split('`').skip(1).step_by(2);
     let unknown = quoted.next().filter(|_| message.starts_with("unknown"));
     let nearest = unknown.and_then(|unknown| {
-        let likeness =
-            |known: &&str| (strsim::jaro_winkler(&unknown.to_lowercase(), known) * 1e3) as u32;
+        let unknown = unknown.to_lowercase();
+        let edits = |known: &&str| strsim::damerau_levenshtein(&unknown, known);
         quoted
-            .max_by_key(likeness)
-            .filter(|known| likeness(known) >= 700)
+            .min_by_key(edits)
+            .filter(|known| edits(known) <= known.len() / 2 || known.contains(&unknown))
     });
     let hint = nearest.map(|known| format!("\ndid you mean `{known}`?"));
     let message = message.replace("field", "key");

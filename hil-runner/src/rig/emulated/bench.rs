@@ -49,7 +49,7 @@ pub(super) struct Bench {
     target: Rp2040,
     debug: [DebugUnit; 2],
     pub wires: Wires,
-    leads: Vec<Lead>,
+    pub leads: Vec<Lead>,
     tap: Box<dyn Tap>,
     /// Says whether the probe's cable is out, given the words that it has written so far.
     pub probe_is_out: Box<dyn FnMut(usize) -> bool>,

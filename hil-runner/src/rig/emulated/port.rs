@@ -8,24 +8,23 @@ use crate::rig::hardware::READ_TIMEOUT;
 use crate::rig::{Fault, Port};
 
 pub(super) fn open(bench: Remote) -> Result<Box<dyn Port>, Fault> {
+    // It is opened by its path, through the code that opens a real port.
     #[cfg(target_os = "linux")]
-    if let Some(port) = pseudo_terminal(&bench) {
-        return port;
+    if let Some((path, _keep_open)) = pseudo_terminal(bench.clone()) {
+        return crate::rig::hardware::open_port(&path, firmware_under_test::protocol::BAUD);
     }
     Ok(Box::new(InMemory::new(bench)))
 }
 
-/// Opened by its path, through the code that opens a real port. `None` if the system has none.
+/// A terminal's path, and a handle that keeps it alive. `None` if the system has none.
 #[cfg(target_os = "linux")]
-fn pseudo_terminal(bench: &Remote) -> Option<Result<Box<dyn Port>, Fault>> {
+pub(super) fn pseudo_terminal(bench: Remote) -> Option<(String, serialport::TTYPort)> {
     use serialport::{SerialPort, TTYPort};
 
     let (mut near, far) = TTYPort::pair().ok()?;
     near.set_timeout(READ_TIMEOUT).ok()?;
-    let port = crate::rig::hardware::open_port(&far.name()?, firmware_under_test::protocol::BAUD);
-    let bench = bench.clone();
     std::thread::spawn(move || relay(near, &bench));
-    Some(port)
+    Some((far.name()?, far))
 }
 
 /// Ends when either side goes, and closing the terminal then looks like a pulled cable.
@@ -85,6 +84,9 @@ impl Read for InMemory {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.unread.is_empty() {
             std::thread::sleep(READ_TIMEOUT);
+            _ = self.write(&[])?;
+        }
+        if self.unread.is_empty() {
             return Err(io::ErrorKind::TimedOut.into());
         }
         self.unread.read(buffer)
