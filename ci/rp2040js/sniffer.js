@@ -64,19 +64,20 @@ function tickPio() {
 const usb = chip.usbCtrl;
 const cdc = new USBCDC(usb);
 const forward = usb.onEndpointWrite;
-let asked = false;
 usb.onEndpointWrite = (endpoint, bytes) => {
-  if (endpoint === 0 && asked && bytes[1] === DescriptorType.String) {
+  if (endpoint === 0 && cdc.initialized && bytes[1] === DescriptorType.String) {
     process.stderr.write(`serial ${new TextDecoder("utf-16le").decode(bytes.subarray(2))}\n`);
-  } else if (endpoint === 0 && cdc.initialized && !asked) {
-    asked = true;
-    const request = getDescriptorPacket(DescriptorType.String, 64);
-    request[2] = SERIAL_NUMBER_STRING;
-    request.set([0x09, 0x04], 4); // US English
-    usb.sendSetupPacket(request);
   } else {
     forward(endpoint, bytes);
   }
+};
+// DTR is never set, since the sniffer must not need it. The serial number is asked for instead.
+cdc.cdcSetControlLineState = () => {
+  cdc.initialized = true;
+  const request = getDescriptorPacket(DescriptorType.String, 64);
+  request[2] = SERIAL_NUMBER_STRING;
+  request.set([0x09, 0x04], 4); // US English
+  usb.sendSetupPacket(request);
 };
 // The helper misses the first OUT buffer, which the HAL arms before the endpoints are known.
 cdc.onDeviceConnected = () => usb.endpointReadDone(cdc.outEndpoint, new Uint8Array());

@@ -15,7 +15,8 @@ pub const CLOCK_HZ: u32 = 125_000_000;
 
 const CRYSTAL_HZ: u32 = 12_000_000;
 
-/// The plain-read loader suits every flash chip that Pico clones carry.
+/// The quad-read loader for the Pico's own flash chip. A clone with another may need
+/// `BOOT_LOADER_GENERIC_03H`, under which each scenario takes about a second longer to boot.
 #[expect(
     unsafe_code,
     reason = "the boot ROM loads this from the start of flash"
@@ -23,7 +24,7 @@ const CRYSTAL_HZ: u32 = 12_000_000;
 #[unsafe(link_section = ".boot2")]
 #[unsafe(no_mangle)]
 #[used]
-static BOOT2: [u8; 256] = rp2040_boot2::BOOT_LOADER_GENERIC_03H;
+static BOOT2: [u8; 256] = rp2040_boot2::BOOT_LOADER_W25Q080;
 
 /// What is left to use once the board runs.
 pub struct Board {

@@ -6,7 +6,7 @@ use std::error::Error;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use probe_rs::flashing::DownloadOptions;
+use probe_rs::flashing::{DownloadOptions, FlashError, FlashProgress};
 use probe_rs::probe::{Probe, WireProtocol};
 use probe_rs::semihosting::SemihostingCommand;
 use probe_rs::{
@@ -23,7 +23,7 @@ const USUAL_SPEED_KHZ: u32 = 4000;
 
 const RESET_DEADLINE: Duration = Duration::from_secs(1);
 
-/// The boot copies the program to RAM, on the slow ring oscillator and with plain flash reads.
+/// The boot copies the program to RAM, on the slow ring oscillator.
 const BOOT_DEADLINE: Duration = Duration::from_secs(10);
 
 /// The exit status of a scenario that this bench cannot run, and that of a panic.
@@ -74,10 +74,14 @@ impl Target {
             .map_err(|cause| silent(&cause))?;
 
         let mut options = DownloadOptions::new();
-        (options.preverify, options.verify) = (true, true);
+        options.verify = true;
         let mut loader = session.target().flash_loader();
         let added = loader.add_data(FLASH_BASE.into(), &image.flash);
-        let flashed = added.and_then(|()| loader.commit(&mut session, options));
+        // The library ignores its own `preverify` option. Comparing first spares the flash.
+        let flashed = added.and_then(|()| match loader.verify(&mut session, &mut FlashProgress::empty()) {
+            Err(FlashError::Verify) => loader.commit(&mut session, options),
+            other => other,
+        });
         flashed.map_err(|cause| lost("while flashing", &cause))?;
         Ok(Self {
             session,

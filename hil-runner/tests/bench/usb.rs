@@ -39,7 +39,7 @@ fn hil_capture_records_through_the_sniffers_own_usb_port() {
         .spawn()
         .unwrap();
     let (mut near, far) = TTYPort::pair().unwrap();
-    near.set_timeout(Duration::from_secs(120)).unwrap();
+    near.set_timeout(Duration::from_secs(30)).unwrap();
     let (mut back, mut input, mut output) = (
         near.try_clone_native().unwrap(),
         node.stdin.take().unwrap(),
