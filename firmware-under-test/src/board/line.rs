@@ -9,11 +9,18 @@ use core::convert::Infallible;
 use embedded_hal::digital::{ErrorType, InputPin, OutputPin};
 use rp2040_hal::pac::{self, io_bank0::gpio::gpio_ctrl::FUNCSEL_A};
 
-/// Hands a GPIO to a peripheral, and takes off the pull-down that it has after a reset.
-pub fn set_function(gpio: u8, function: FUNCSEL_A) {
-    // SAFETY: only this pin's own two registers are written.
-    let (pads, io) = unsafe { (&*pac::PADS_BANK0::ptr(), &*pac::IO_BANK0::ptr()) };
-    pads.gpio(gpio.into()).modify(|_, w| w.pde().clear_bit());
+/// Lets a pin be read. The HAL turns every pad's input off as it starts.
+pub fn enable_input(gpio: u8, pull_down: bool) {
+    // SAFETY: only this pin's own register is written.
+    let pad = unsafe { &*pac::PADS_BANK0::ptr() }.gpio(gpio.into());
+    pad.modify(|_, w| w.ie().set_bit().pde().bit(pull_down));
+}
+
+/// Hands a GPIO to a peripheral, readable and with no pull.
+pub(super) fn set_function(gpio: u8, function: FUNCSEL_A) {
+    enable_input(gpio, false);
+    // SAFETY: only this pin's own register is written.
+    let io = unsafe { &*pac::IO_BANK0::ptr() };
     io.gpio(gpio.into())
         .gpio_ctrl()
         .write(|w| w.funcsel().variant(function));

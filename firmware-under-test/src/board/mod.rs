@@ -5,7 +5,7 @@ mod line;
 mod spi;
 
 pub use delay::{SysTickDelay, sleep_ms};
-pub use line::{Flex, OpenDrain, PushPull, set_function};
+pub use line::{Flex, OpenDrain, PushPull, enable_input};
 pub use spi::Spi;
 
 use rp2040_hal::{Sio, Timer, Watchdog, clocks, gpio::Pins, pac};
@@ -28,7 +28,7 @@ static BOOT2: [u8; 256] = rp2040_boot2::BOOT_LOADER_W25Q080;
 
 /// What is left to use once the board runs.
 pub struct Board {
-    /// The GPIOs, all still inputs with pull-downs.
+    /// The GPIOs, all still pulled down and turned off.
     pub pins: Pins,
     /// A delay that is never shorter than asked.
     pub delay: SysTickDelay,

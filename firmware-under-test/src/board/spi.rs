@@ -8,7 +8,7 @@ use core::convert::Infallible;
 use embedded_hal::spi::ErrorType;
 use rp2040_hal::pac::{self, io_bank0::gpio::gpio_ctrl::FUNCSEL_A};
 
-use super::set_function;
+use super::line::set_function;
 
 /// 125 MHz / (2 x 68) gives phases of 544 ns.
 const PRESCALE: u8 = 2;

@@ -2,7 +2,7 @@
 #![expect(unsafe_code, reason = "register access")]
 
 use firmware_under_test::{
-    board::CLOCK_HZ,
+    board::{CLOCK_HZ, enable_input},
     protocol::{BATCH, LINES, Reply},
 };
 use heapless::Vec;
@@ -48,8 +48,7 @@ impl Recorder {
         }
     }
 
-    /// PIO reads a pad whatever its function, so the pins stay as a reset leaves them: inputs with
-    /// a weak pull-down, on which a loose wire reads low.
+    /// PIO reads a pad whatever its function. The weak pull-down makes a loose wire read low.
     pub fn start(&mut self, pins: [Option<u8>; LINES], preset: u32) -> Reply {
         if !pins.iter().flatten().all(|pin| WATCHABLE.contains(pin)) {
             return Reply::Refused;
@@ -90,6 +89,7 @@ impl Recorder {
         let mut enabled = 0;
         for (line, pin) in pins.into_iter().enumerate() {
             self.lines[line] = pin.map(|pin| {
+                enable_input(pin, true);
                 let machine = self.pio.sm(line);
                 // SAFETY: the pin and the addresses are in range, and the machine is stopped.
                 unsafe {

@@ -230,9 +230,10 @@ impl Rp2040 {
         drive
     }
 
-    /// Sets the level on every pin.
+    /// Sets the level on every pin. A pad whose input is off reads low, which the crate ignores.
     pub fn set_inputs(&mut self, levels: u32) {
-        self.io.bus.gpio_in = levels;
+        self.io.levels = levels;
+        self.io.bus.gpio_in = levels & self.io.inputs_enabled;
     }
 
     /// The cycle of the next edge that an SPI controller makes by itself.

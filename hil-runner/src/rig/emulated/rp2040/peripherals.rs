@@ -37,6 +37,9 @@ pub(super) struct Peripherals {
     pub now: u64,
     pub next_alarm: u64,
     pub pins_touched: bool,
+    /// The level on each pin, and the pads that let it in.
+    pub levels: u32,
+    pub inputs_enabled: u32,
     pub spi: [Spi; 2],
     pub uart: Uart,
     systick: SysTick,
@@ -52,6 +55,8 @@ impl Peripherals {
             now,
             next_alarm: u64::MAX,
             pins_touched: true,
+            levels: 0,
+            inputs_enabled: u32::MAX,
             spi: Default::default(),
             uart: Uart::default(),
             systick: SysTick::default(),
@@ -117,6 +122,13 @@ impl Peripherals {
             self.bus.pio[0].reset();
         }
         self.pins_touched = true;
+        self.gate_inputs();
+    }
+
+    fn gate_inputs(&mut self) {
+        let pads = self.bus.pads_bank0.pads.iter();
+        self.inputs_enabled = pads.rfold(0, |enabled, pad| enabled << 1 | pad >> 6 & 1);
+        self.bus.gpio_in = self.levels & self.inputs_enabled;
     }
 
     #[inline(never)]
@@ -165,6 +177,7 @@ impl Peripherals {
                 self.bus.write32(address, value);
                 match block {
                     RESETS => self.clear_blocks_in_reset(self.bus.resets.state & !held),
+                    PADS_BANK0 => self.gate_inputs(),
                     TIMER => self.find_next_alarm(),
                     _ => {}
                 }
