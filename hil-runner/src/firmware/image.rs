@@ -10,6 +10,7 @@ use object::{LittleEndian, Object, ObjectSymbol};
 pub(crate) const FLASH_BASE: u32 = 0x1000_0000;
 
 /// An ELF file for the RP2040, read once so that a build beside this run cannot change it.
+#[derive(Clone)]
 pub(crate) struct Image {
     pub path: PathBuf,
     pub elf: Vec<u8>,
@@ -51,6 +52,22 @@ impl Image {
         let mut symbols = elf.symbols();
         let found = symbols.find(|symbol| symbol.name().is_ok_and(|own| own.contains(name)));
         Some(found?.address())
+    }
+
+    /// An address, with the function that it lies in.
+    pub fn locate(&self, address: u64) -> String {
+        let function = self.parse().ok().and_then(|elf| {
+            // A Thumb function's symbol has its lowest bit set.
+            let holds = |start: u64, size| (start & !1..(start & !1) + size).contains(&address);
+            let symbol = elf
+                .symbols()
+                .find(|symbol| holds(symbol.address(), symbol.size()))?;
+            Some(format!(
+                " in {:#}",
+                rustc_demangle::demangle(symbol.name().ok()?)
+            ))
+        });
+        format!("{address:#010x}{}", function.unwrap_or_default())
     }
 }
 

@@ -1,17 +1,21 @@
 //! The target's defmt log, read over RTT and kept for one test.
 
-use defmt_decoder::{DecodeError, Table};
+use std::cell::OnceCell;
+
+use defmt_decoder::{DecodeError, Locations, Table};
 use probe_rs::Core;
 use probe_rs::rtt::{self, ChannelMode, Rtt};
 
-use crate::firmware::Image;
+use crate::firmware::{self, Image};
 use crate::rig::Fault;
 
 /// A test that logs without end keeps only its latest bytes, where a panic message would be.
 const MOST_BYTES: usize = 1 << 16;
 
 pub(super) struct Log {
+    pub image: Image,
     table: Table,
+    locations: OnceCell<Locations>,
     control_block: u64,
     rtt: Option<Rtt>,
     bytes: Vec<u8>,
@@ -26,7 +30,9 @@ impl Log {
         let (table, control_block) =
             found.ok_or_else(|| unreadable("it lacks defmt-rtt".into()))?;
         Ok(Self {
+            image: image.clone(),
             table,
+            locations: OnceCell::new(),
             control_block,
             rtt: None,
             bytes: Vec::new(),
@@ -68,31 +74,49 @@ impl Log {
         self.messages().pop().unwrap_or_default().1
     }
 
-    /// `defmt::panic!` logs its message, and then panics with a stock one. So the first error is
-    /// the telling one, apart from the banner that embedded-test's panic handler starts with.
+    /// `defmt::panic!` logs its message, and then panics with a stock one. So of the errors that
+    /// end the log, the first is the telling one.
     pub fn panic_message(&self) -> String {
         let messages = self.messages();
-        let errors = messages
+        let first = messages
             .iter()
             .rev()
-            .take_while(|(level, _)| *level == "error");
-        let first = errors.filter(|(_, text)| !text.starts_with("=====")).last();
+            .take_while(|(level, _)| *level == "error")
+            .last();
         first.map_or("no message".into(), |(_, text)| text.replace('\n', " "))
     }
 
+    /// Leaves out what embedded-test itself says of a pass, and the banner of its panic handler.
     fn messages(&self) -> Vec<(&'static str, String)> {
         let mut decoder = self.table.new_stream_decoder();
         decoder.received(&self.bytes);
         let mut messages = Vec::new();
         loop {
-            match decoder.decode() {
-                Ok(frame) => {
-                    let level = frame.level().map_or("", |level| level.as_str());
-                    messages.push((level, frame.display_message().to_string()));
-                }
-                Err(DecodeError::Malformed) if self.table.encoding().can_recover() => {}
+            let frame = match decoder.decode() {
+                Ok(frame) => frame,
+                Err(DecodeError::Malformed) if self.table.encoding().can_recover() => continue,
                 Err(_) => return messages,
+            };
+            let level = frame.level().map_or("", |level| level.as_str());
+            let text = frame.display_message().to_string();
+            if !text.starts_with("=====") && !text.starts_with("Test exited with ()") {
+                let place = (level == "error")
+                    .then(|| self.place(frame.index()))
+                    .flatten();
+                messages.push((level, text + &place.unwrap_or_default()));
             }
         }
+    }
+
+    /// Where in the workspace a message is logged. Reading that takes a moment, so it is put off.
+    fn place(&self, index: u64) -> Option<String> {
+        let all = self.locations.get_or_init(|| {
+            self.table
+                .get_locations(&self.image.elf)
+                .unwrap_or_default()
+        });
+        let location = all.get(&index)?;
+        let file = location.file.strip_prefix(firmware::workspace()).ok()?;
+        Some(format!(" ({}:{})", file.display(), location.line))
     }
 }

@@ -78,10 +78,13 @@ impl Target {
         let mut loader = session.target().flash_loader();
         let added = loader.add_data(FLASH_BASE.into(), &image.flash);
         // The library ignores its own `preverify` option. Comparing first spares the flash.
-        let flashed = added.and_then(|()| match loader.verify(&mut session, &mut FlashProgress::empty()) {
-            Err(FlashError::Verify) => loader.commit(&mut session, options),
-            other => other,
-        });
+        let flashed =
+            added.and_then(
+                |()| match loader.verify(&mut session, &mut FlashProgress::empty()) {
+                    Err(FlashError::Verify) => loader.commit(&mut session, options),
+                    other => other,
+                },
+            );
         flashed.map_err(|cause| lost("while flashing", &cause))?;
         Ok(Self {
             session,
@@ -155,11 +158,10 @@ fn watch(
                 CoreStatus::LockedUp => return failed("the target locked up in a fault".into()),
                 _ if late && !booted => return Ok(None),
                 _ if late => {
-                    let (pc, limit) = (core.halt(RESET_DEADLINE)?.pc, test.timeout());
+                    let pc = log.image.locate(core.halt(RESET_DEADLINE)?.pc);
+                    let limit = test.timeout();
                     log.read(core)?;
-                    return failed(format!(
-                        "the target hung at {pc:#010x}: no end in {limit:?}"
-                    ));
+                    return failed(format!("the target hung at {pc}: no end in {limit:?}"));
                 }
                 _ => {}
             }
@@ -171,7 +173,7 @@ fn watch(
         log.read(core)?;
 
         let HaltReason::Breakpoint(BreakpointCause::Semihosting(command)) = reason else {
-            return failed(describe_halt(core, reason)?);
+            return failed(describe_halt(core, reason, &log.image)?);
         };
         match command {
             SemihostingCommand::GetCommandLine(request) => {
@@ -204,21 +206,27 @@ fn exited(status: u32, test: &Test, log: &Log) -> Outcome {
         (0, false) | (PANICKED, true) => return Outcome::Passed,
         (SKIPPED, _) => return Outcome::Skipped(log.last_message()),
         (0, true) => "the target did not panic, as it should have".into(),
-        (PANICKED, _) => format!("the target panicked: {}", log.panic_message()),
+        (PANICKED, _) => format!("the target failed: {}", log.panic_message()),
         _ => format!("the target exited with status {status}"),
     })
 }
 
-fn describe_halt(core: &mut Core, reason: HaltReason) -> Result<String, probe_rs::Error> {
+fn describe_halt(
+    core: &mut Core,
+    reason: HaltReason,
+    image: &Image,
+) -> Result<String, probe_rs::Error> {
     if reason == HaltReason::Exception {
         // The vector catch stops before the handler, with the faulting address on the stack.
         let stack: u32 = core.read_core_reg(core.stack_pointer())?;
         let pc = core.read_word_32(u64::from(stack) + 24);
-        let place = pc.map_or("with its stack lost".into(), |pc| format!("at {pc:#010x}"));
+        let place = pc.map_or("with its stack lost".into(), |pc| {
+            format!("at {}", image.locate(pc.into()))
+        });
         return Ok(format!("the target hard-faulted {place}"));
     }
-    let pc: u32 = core.read_core_reg(core.program_counter())?;
-    Ok(format!("the target halted at {pc:#010x}: {reason:?}"))
+    let pc = image.locate(core.read_core_reg(core.program_counter())?);
+    Ok(format!("the target halted at {pc}: {reason:?}"))
 }
 
 fn lost(when: &str, cause: &dyn Error) -> Fault {

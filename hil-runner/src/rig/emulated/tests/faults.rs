@@ -260,8 +260,12 @@ fn a_missing_part_is_named(#[case] change: fn(&mut Config), #[case] cause: &str)
 
 #[rstest]
 #[case("hangs", "the target hung at 0x2")]
-#[case("panics", "this drill always fails")]
+#[case(
+    "panics",
+    "this drill always fails' (firmware-under-test/src/scenarios/drills.rs:"
+)]
 #[case("panics", "| INFO  the display is up")]
+#[case("hangs", "in firmware_under_test::scenarios::drills::hangs")]
 #[case("hard_faults", "the target hard-faulted at 0x2")]
 fn firmware_that_goes_wrong_fails_and_is_not_retried(#[case] drill: &str, #[case] cause: &str) {
     let mut fixture = Fixture::new(None);
