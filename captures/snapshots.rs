@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::Path;
+use std::process::Command;
 
 use hil_runner::bus::Chip;
 
@@ -27,5 +28,20 @@ fn every_snapshot_parses_and_has_its_timing() {
                 assert!(snapshots.contains(&timing), "{timing:?} is missing");
             }
         }
+    }
+}
+
+/// These files stand for the captures that users keep, so they are never made again.
+#[test]
+fn each_recorded_capture_still_gives_its_scenarios_snapshot() {
+    let captures = Path::new(env!("CARGO_MANIFEST_DIR")).join("../captures");
+    for (chip, scenario) in [("hk1628", "start_up"), ("sm1623", "keys_spi")] {
+        let checked = Command::new(env!("CARGO_BIN_EXE_hil"))
+            .args(["check", &format!("recorded/{chip}-{scenario}@emulated.vcd")])
+            .args(["--chip", chip, "--snapshot", &format!("{chip}/{scenario}.snap")])
+            .current_dir(&captures)
+            .output()
+            .unwrap();
+        assert!(checked.status.success(), "{checked:?}");
     }
 }
