@@ -20,7 +20,7 @@ const SAMPLES: u64 = 240_000_000;
 /// In samples: 542 ns keeps every rule, and 83 ns breaks some with every bit.
 const LEGAL_PHASE: u64 = 13;
 const ILLEGAL_PHASE: u64 = 2;
-const RUNS: usize = 5;
+const ROUNDS: usize = 3;
 
 /// Calls `change` with the sample number and levels (STB, CLK, DIO from bit 0) of refreshes and key
 /// reads with random data, each followed by as long a silence. Returns the number of frames.
@@ -187,7 +187,7 @@ fn write_csv(path: &Path, samples: u64) -> Result<()> {
     Ok(out.flush()?)
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Cost {
     wall: f64,
     cpu: f64,
@@ -221,16 +221,27 @@ fn hil(path: &Path, format: &str) -> Command {
     command
 }
 
-/// Prints and returns the fastest run, which other programs disturbed least.
-fn time_hil(label: &str, path: &Path, format: &str, status: i32) -> Result<Cost> {
-    let costs = (0..RUNS)
-        .map(|_| run(&mut hil(path, format), status, Stdio::null()))
-        .collect::<Result<Vec<_>>>()?;
-    let fastest = costs
-        .into_iter()
-        .min_by(|a, b| a.wall.total_cmp(&b.wall))
-        .ok_or("no runs")?;
-    print_row(label, fastest);
+/// The cost of each file in its fastest round. A round reads the small file ten times and the large
+/// one once, so that other programs have as long to disturb either.
+fn time_hil(files: [&Path; 2], format: &str, status: i32) -> Result<[Cost; 2]> {
+    let mut fastest = [Cost {
+        wall: f64::MAX,
+        ..Cost::default()
+    }; 2];
+    for _ in 0..ROUNDS {
+        for ((path, runs), fastest) in files.into_iter().zip([10, 1]).zip(&mut fastest) {
+            let mut mean = Cost::default();
+            for _ in 0..runs {
+                let cost = run(&mut hil(path, format), status, Stdio::null())?;
+                mean.wall += cost.wall / f64::from(runs);
+                mean.cpu += cost.cpu / f64::from(runs);
+                mean.mebibytes = mean.mebibytes.max(cost.mebibytes);
+            }
+            if mean.wall < fastest.wall {
+                *fastest = mean;
+            }
+        }
+    }
     Ok(fastest)
 }
 
@@ -284,7 +295,7 @@ fn compare_with_sigrok(sr: &Path, frames: u64, ours: Cost) -> Result<()> {
     run(&mut hil(sr, "json"), 0, File::create(&output)?)?;
     assert_eq!(count_lines(&output, "{\"start_ns\"")?, frames);
 
-    print_row("sigrok-cli's SPI decoder, same file, one run", theirs);
+    print_row("sigrok-cli's SPI decoder, 240 M samples, one run", theirs);
     println!(
         "  both read {frames} frames; hil is {:.0} x as fast, and {:.0} x by CPU time",
         theirs.wall / ours.wall,
@@ -302,7 +313,7 @@ fn main() -> Result<()> {
     let (small, large) = (folder.path().join("small"), folder.path().join("large"));
     println!(
         "{:48} {:>8} {:>8} {:>8}",
-        format!("24 MHz, bus half busy, best of {RUNS} runs"),
+        format!("24 MHz, bus half busy, best of {ROUNDS} rounds"),
         "wall s",
         "CPU s",
         "MiB"
@@ -315,24 +326,13 @@ fn main() -> Result<()> {
         let frames = write_sr(&small, phase)?;
         write_tenfold_sr(&small, &large)?;
         for format in ["text", "json"] {
-            let cost = time_hil(
-                &format!(".sr, 240 M samples, {name}, {format}"),
-                &small,
-                format,
-                status,
-            )?;
+            let [cost, tenfold] = time_hil([&small, &large], format, status)?;
+            print_row(&format!(".sr, 240 M samples, {name}, {format}"), cost);
+            print_row(&format!(".sr, 2,400 M samples, {name}, {format}"), tenfold);
+            print_growth(cost, tenfold);
             if (status, format) == (0, "text") {
                 compare_with_sigrok(&small, frames, cost)?;
             }
-            print_growth(
-                cost,
-                time_hil(
-                    &format!(".sr, 2,400 M samples, {name}, {format}"),
-                    &large,
-                    format,
-                    status,
-                )?,
-            );
         }
     }
 
@@ -343,13 +343,9 @@ fn main() -> Result<()> {
         write(&small, SAMPLES / 10)?;
         write(&large, SAMPLES)?;
         let megabytes = fs::metadata(&large)?.len() as f64 / 1e6;
-        let tenth = time_hil(&format!("{name}, 24 M samples"), &small, "text", 0)?;
-        let cost = time_hil(
-            &format!("{name}, 240 M samples, {megabytes:.0} MB"),
-            &large,
-            "text",
-            0,
-        )?;
+        let [tenth, cost] = time_hil([&small, &large], "text", 0)?;
+        print_row(&format!("{name}, 24 M samples"), tenth);
+        print_row(&format!("{name}, 240 M samples, {megabytes:.0} MB"), cost);
         print_growth(tenth, cost);
         let began = Instant::now();
         io::copy(
