@@ -38,7 +38,12 @@ fn each_recorded_capture_still_gives_its_scenarios_snapshot() {
     for (chip, scenario) in [("hk1628", "start_up"), ("sm1623", "keys_spi")] {
         let checked = Command::new(env!("CARGO_BIN_EXE_hil"))
             .args(["check", &format!("recorded/{chip}-{scenario}@emulated.vcd")])
-            .args(["--chip", chip, "--snapshot", &format!("{chip}/{scenario}.snap")])
+            .args([
+                "--chip",
+                chip,
+                "--snapshot",
+                &format!("{chip}/{scenario}.snap"),
+            ])
             .current_dir(&captures)
             .output()
             .unwrap();

@@ -26,6 +26,9 @@ const WRAP: u64 = 1 << 32;
 /// How far the sniffer's microsecond timer and its counters may disagree.
 const SLACK_PS: u64 = 10_000_000_000;
 
+/// A sequence number and its reply, or why they could not be read.
+type Frame = Result<(u8, Reply), FrameError>;
+
 #[derive(Clone, Default)]
 struct Line {
     /// The tick of each change.
@@ -104,10 +107,7 @@ impl Sniffer {
     }
 
     /// `None` at the deadline.
-    fn next_frame(
-        &mut self,
-        deadline: Instant,
-    ) -> Result<Option<Result<(u8, Reply), FrameError>>, Fault> {
+    fn next_frame(&mut self, deadline: Instant) -> Result<Option<Frame>, Fault> {
         loop {
             if let Some(end) = self.unparsed.iter().position(|&byte| byte == 0) {
                 let mut frame: Vec<u8> = self.unparsed.drain(..=end).collect();

@@ -19,6 +19,7 @@ pub(crate) enum Status {
     /// Nothing failed, but something is not proved.
     Undecided = 3,
     /// The rig is at fault, and not the firmware.
+    #[cfg(feature = "rigs")]
     Rig = 4,
 }
 

@@ -95,7 +95,8 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
                     .cases(&config, &firmware)
                     .map_err(Error::usage)?;
                 clear(&options, &cases)?;
-                print(&format!("\nrunning {} cases\n", cases.len()))?;
+                let plural = if cases.len() == 1 { "" } else { "s" };
+                print(&format!("\nrunning {} case{plural}\n", cases.len()))?;
                 reveal(&bar, cases.len());
                 (runner.report.filtered_out, started) = (others, Instant::now());
                 let mut rig = rig::open(&config, &firmware);

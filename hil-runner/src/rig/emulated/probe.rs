@@ -145,7 +145,10 @@ impl RawDapAccess for VirtualProbe {
                 let before = std::mem::replace(&mut port.control, value & !(POWER_REQUESTS << 1));
                 // The rescue port resets the chip as its power request is withdrawn.
                 if index == RESCUE && before & !value & POWER_REQUESTS != 0 {
-                    self.on_bench(|bench| Some(bench).map(Bench::rescue))?;
+                    self.on_bench(|bench| {
+                        bench.rescue();
+                        Some(())
+                    })?;
                 }
             }
             (_, 8) => port.select = value,
