@@ -1,4 +1,4 @@
-//! What the examples share: an HK1628 with CLK on GP2, DIO on GP3 and STB on GP4.
+//! What the examples share: an HK1628 with CLK on GP2, DIO on GP4 and STB on GP5, as on the smallest bench.
 
 use defmt_rtt as _;
 use firmware_under_test::board::{self, SysTickDelay};
@@ -6,14 +6,14 @@ use led162x::chip::{Chip, Hk1628};
 use led162x::transport::{BitBang, OpenDrain};
 use led162x::{Led162x, Nanos};
 use rp2040_hal::Timer;
-use rp2040_hal::gpio::bank0::{Gpio2, Gpio3, Gpio4};
+use rp2040_hal::gpio::bank0::{Gpio2, Gpio4, Gpio5};
 use rp2040_hal::gpio::{
     FunctionNull, FunctionSioOutput, InOutPin, Pin, PinState, PullDown, PullUp,
 };
 
 type Output<Id> = Pin<Id, FunctionSioOutput, PullDown>;
-type Dio = OpenDrain<InOutPin<Pin<Gpio3, FunctionNull, PullUp>>>;
-pub type Display = Led162x<Hk1628, BitBang<Output<Gpio4>, Output<Gpio2>, Dio, SysTickDelay>>;
+type Dio = OpenDrain<InOutPin<Pin<Gpio4, FunctionNull, PullUp>>>;
+pub type Display = Led162x<Hk1628, BitBang<Output<Gpio5>, Output<Gpio2>, Dio, SysTickDelay>>;
 pub type Error = led162x::Error<led162x::transport::PinError<core::convert::Infallible>>;
 
 /// Starts the Pico and the chip, and runs `program` for good.
@@ -21,13 +21,13 @@ pub fn run(program: fn(Display, Timer) -> Result<core::convert::Infallible, Erro
     let board = board::start();
     let stb = board
         .pins
-        .gpio4
+        .gpio5
         .into_push_pull_output_in_state(PinState::High);
     let clk = board
         .pins
         .gpio2
         .into_push_pull_output_in_state(PinState::High);
-    let dio = OpenDrain(InOutPin::new(board.pins.gpio3.into_pull_type()));
+    let dio = OpenDrain(InOutPin::new(board.pins.gpio4.into_pull_type()));
 
     // Boards often have 10 kΩ and 100 pF on DIO. The delay counts CPU cycles; with the HAL's
     // `Timer` in its place, add `.with_delay_tick(Nanos(1000))`.

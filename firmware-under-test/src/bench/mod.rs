@@ -9,6 +9,7 @@ pub use wires::Wires;
 
 use core::sync::atomic::{AtomicU32, Ordering};
 
+use embedded_hal::delay::DelayNs;
 use embedded_hal_bus::spi::ExclusiveDevice;
 use led162x::{
     Led162x, Nanos, Timing,
@@ -22,6 +23,9 @@ use arguments::Arguments;
 
 /// The exit status by which a scenario tells the runner that this bench cannot run it.
 const SKIPPED: i32 = 77;
+
+/// The pulse that triggers a logic analyzer, and the rest after it. An Arduino starts 4 us late.
+const TRIGGER_US: u32 = 10;
 
 /// How long the last test had the bench, in microseconds. The runner reads this by name, to tell
 /// whether an analyzer with a short window saw all of it.
@@ -64,9 +68,22 @@ impl Bench {
             resets: board.resets,
         };
         let started_us = board.timer.get_counter_low();
+        bench.prepare_wires();
         scenario(&mut bench);
         let lasted_us = board.timer.get_counter_low().wrapping_sub(started_us);
         BENCH_TIME_US.store(lasted_us + 1, Ordering::Relaxed);
+    }
+
+    fn prepare_wires(&mut self) {
+        // Taking MOSI lifts its pull-down, which would load DIO through the diode.
+        self.arguments.optional("mosi").map(Flex::new);
+        if self.arguments.optional("trigger") == Some(1_u8) {
+            let stb = OpenDrain::new(self.arguments.pin("stb"));
+            for level in [false, true] {
+                stb.set(level);
+                self.delay.delay_us(TRIGGER_US);
+            }
+        }
     }
 
     /// A bit-banging driver that has started the chip.

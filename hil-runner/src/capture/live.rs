@@ -42,21 +42,14 @@ pub(crate) struct Recording {
     pub resolution: Time,
     pub changes: Vec<(Time, [bool; 4])>,
     pub end: Time,
-    /// It starts with the sample in which STB was first low.
-    pub triggered: bool,
 }
 
 impl Recording {
-    /// For a bus that was idle when the analyzer was armed: puts back the fall of STB that
-    /// triggered it.
-    pub fn restore_trigger(&mut self) {
-        if let Some(&(_, [false, ..])) = self.changes.first().filter(|_| self.triggered) {
-            self.changes
-                .iter_mut()
-                .for_each(|(at, _)| *at += self.resolution);
-            let [_, clk, dio, dout] = self.changes[0].1;
-            self.changes.insert(0, (Time::ZERO, [true, clk, dio, dout]));
-        }
+    /// Drops the pulse on STB that the target sent to trigger an analyzer.
+    pub fn drop_trigger(&mut self) {
+        let mut pairs = self.changes.windows(2);
+        let rise = pairs.position(|pair| !pair[0].1[0] && pair[1].1[0]);
+        self.changes.drain(..rise.map_or(0, |before| before + 1));
     }
 
     /// DIN and DOUT both idle high, so together they read as one DIO.

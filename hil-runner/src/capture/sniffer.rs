@@ -236,7 +236,6 @@ impl Analyzer for Sniffer {
                     resolution: Time::from_ps(self.tick_ps as i64),
                     changes: self.merge(),
                     end: Time::from_us(self.elapsed_us as i64),
-                    triggered: false,
                 });
             }
         }

@@ -1,7 +1,7 @@
 //! Builds the firmware, and reads what the runner needs out of it.
 
 #[cfg(feature = "rigs")]
-mod build;
+pub(crate) mod build;
 #[cfg(feature = "rigs")]
 mod image;
 #[cfg(feature = "rigs")]

@@ -58,6 +58,10 @@ impl<'a> Session<'a> {
         };
         self.target.reset()?;
         analyzer.start(self.config.sniffer_pins(chip))?;
+        // An analyzer gets a pulse of its own to trigger on. Some start late, and some stay deaf to
+        // the host until they have triggered, which a skipped scenario would never make them do.
+        let triggers = analyzer.window().is_some();
+        let extra = &format!("{extra} trigger={}", u8::from(triggers));
         let mut listening = Ok(false);
         let run = self
             .target
@@ -68,7 +72,9 @@ impl<'a> Session<'a> {
             })?;
         let recording = match listening.and_then(|_| analyzer.finish()) {
             Ok(mut recording) => {
-                recording.restore_trigger();
+                if triggers {
+                    recording.drop_trigger();
+                }
                 Some(recording)
             }
             // Firmware that hangs while it clocks overflows any sniffer. The hang is the news, and

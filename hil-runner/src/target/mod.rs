@@ -6,7 +6,7 @@ use std::error::Error;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use probe_rs::flashing::{DownloadOptions, FlashError, FlashProgress};
+use probe_rs::flashing::{DownloadOptions, FlashProgress};
 use probe_rs::probe::{Probe, WireProtocol};
 use probe_rs::semihosting::SemihostingCommand;
 use probe_rs::{
@@ -77,14 +77,12 @@ impl Target {
         options.verify = true;
         let mut loader = session.target().flash_loader();
         let added = loader.add_data(FLASH_BASE.into(), &image.flash);
-        // The library ignores its own `preverify` option. Comparing first spares the flash.
-        let flashed =
-            added.and_then(
-                |()| match loader.verify(&mut session, &mut FlashProgress::empty()) {
-                    Err(FlashError::Verify) => loader.commit(&mut session, options),
-                    other => other,
-                },
-            );
+        // Comparing first spares the flash; the library ignores its own `preverify` option. The
+        // comparison itself fails on a blank or half-flashed chip, whose flash is not yet mapped.
+        let flashed = added.and_then(|()| {
+            let compared = loader.verify(&mut session, &mut FlashProgress::empty());
+            compared.or_else(|_| loader.commit(&mut session, options))
+        });
         flashed.map_err(|cause| lost("while flashing", &cause))?;
         Ok(Self {
             session,

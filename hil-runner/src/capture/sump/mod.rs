@@ -106,7 +106,7 @@ impl Sump {
         }
         Err(Fault::new(
             "no SUMP analyzer answers on the port; check `port` and `baud` (an ESP32 needs 921600), \
-             and on a device with two ports try the second",
+             try its second port if it has one, or replug it if it may still be waiting for STB to fall",
         ))
     }
 
@@ -248,12 +248,10 @@ impl Analyzer for Sump {
         let mut recording = Recording {
             resolution: Time::from_ps((1e12 / self.plan.hz).ceil() as i64),
             end,
-            triggered: true,
             changes: Vec::new(),
         };
         if self.received.is_empty() {
-            // Tells an analyzer that has died from one that saw nothing, and disarms it.
-            return self.identify().map(|()| recording);
+            return Ok(recording);
         }
         for (index, sample) in self.samples_in_order()?.into_iter().enumerate() {
             let levels = self

@@ -46,7 +46,7 @@ impl Remote {
 }
 
 pub(super) struct Bench {
-    target: Rp2040,
+    pub target: Rp2040,
     debug: [DebugUnit; 2],
     pub wires: Wires,
     pub leads: Vec<Lead>,

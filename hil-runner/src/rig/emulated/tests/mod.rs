@@ -1,6 +1,7 @@
 //! The whole chain on the emulated bench, with things done to it that no rig file can ask for.
 
 mod chips;
+mod examples;
 mod faults;
 mod fidelity;
 mod soak;

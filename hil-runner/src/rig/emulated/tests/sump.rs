@@ -63,6 +63,16 @@ fn a_scenario_longer_than_the_window_is_skipped_by_name() {
     assert_eq!(report.cases[0].standing, Standing::Skipped);
 }
 
+#[test]
+fn a_scenario_with_no_traffic_does_not_leave_the_analyzer_armed() {
+    let mut config = with_analyzer(|_| ());
+    config.chips.truncate(1);
+    let mut rig = rig_with(&config, || Mock::new(ESP32));
+    // `shared_bus` skips itself, and `shared_segment_walk` comes after it.
+    let report = run(&mut rig, &config, &select(Chip::HK1628, "shared_"));
+    assert_ends(&report, Status::Pass, "1 passed; 0 failed; 1 skipped");
+}
+
 const UNKNOWN: Quirks = Quirks {
     name: Some("home-made"),
     ..OPENBENCH

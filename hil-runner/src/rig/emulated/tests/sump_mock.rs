@@ -24,6 +24,10 @@ pub(super) struct Quirks {
     pub boots_for: u32,
     /// After a reset, it is no analyzer until it has been identified.
     pub leaves_on_reset: bool,
+    /// Once armed, it reads nothing until it has triggered.
+    pub deaf_while_armed: bool,
+    /// From the trigger to the first sample.
+    pub latency_ns: f64,
     pub damage: fn(&mut Vec<u8>),
 }
 
@@ -40,6 +44,8 @@ pub(super) const OPENBENCH: Quirks = Quirks {
     one_command_a_packet: false,
     boots_for: 0,
     leaves_on_reset: false,
+    deaf_while_armed: false,
+    latency_ns: 3.0,
     damage: |_| (),
 };
 
@@ -61,7 +67,10 @@ pub(super) const ULA: Quirks = Quirks {
     ..named("uLA: Micro Logic Analyzer", 200_000, 100_000_000, 4)
 };
 pub(super) const PICOPROBE: Quirks = named("Picoprobe Logic Analyzer v1", 204_800, 31_250_000, 3);
-pub(super) const ESP32: Quirks = named("ESP32 Logic Analyzer v0.31", 128_000, 20_000_000, 1);
+pub(super) const ESP32: Quirks = Quirks {
+    deaf_while_armed: true,
+    ..named("ESP32 Logic Analyzer v0.31", 128_000, 20_000_000, 1)
+};
 pub(super) const PIPISTRELLO: Quirks = named("Pipistrello OLS", 64 << 20, 100_000_000, 4);
 pub(super) const BUS_PIRATE_5: Quirks = Quirks {
     true_hz: |hz| 62.5e6 / (62.5e6 / hz).floor(),
@@ -74,6 +83,8 @@ pub(super) const BUS_PIRATE_3: Quirks = Quirks {
 pub(super) const ARDUINO: Quirks = Quirks {
     oldest_first: true,
     boots_for: 4,
+    deaf_while_armed: true,
+    latency_ns: 4000.0,
     ..named("AGLAMv0", 7168, 4_000_000, 1)
 };
 
@@ -117,6 +128,7 @@ impl Mock {
             ..
         } = self.quirks;
         match (opcode, name) {
+            _ if self.quirks.deaf_while_armed && self.is_armed() => {}
             (0x00, _) => (self.armed, self.identified) = (None, false),
             (0x02, _) => {
                 self.identified = true;
@@ -169,7 +181,7 @@ impl Mock {
             .find(|(_, levels)| levels & self.masks[0] == self.value)?;
         let hz = (self.quirks.true_hz)(100e6 / f64::from(self.divider + 1));
         let sample = |index| {
-            let at = start as f64 + 3.0 + index as f64 * 1e9 / hz;
+            let at = start as f64 + self.quirks.latency_ns + index as f64 * 1e9 / hz;
             history[history.partition_point(|&(changed, _)| changed as f64 <= at) - 1].1 as u8
         };
         let mut samples: Vec<u8> = (0..self.count.min(self.quirks.depth)).map(sample).collect();
