@@ -41,8 +41,8 @@ pub type SpiWires =
     transport::Spi<ExclusiveDevice<board::Spi, PushPull, SysTickDelay>, SysTickDelay>;
 
 /// Ends the scenario as skipped. The runner reports the reason.
-pub fn skip(reason: &str) -> ! {
-    defmt::warn!("{=str}", reason);
+pub fn skip(reason: impl defmt::Format) -> ! {
+    defmt::warn!("{}", reason);
     semihosting::process::exit(SKIPPED)
 }
 
@@ -126,7 +126,11 @@ impl Bench {
         };
         let stb = self.stb();
         let (sck, miso) = (self.arguments.pin("clk"), self.reply_gpio());
-        let Some(bus) = board::Spi::new(&mut self.resets, sck, mosi, miso) else {
+        // The driver cannot set the clock of an SPI, so it is slowed here for a slow DIO.
+        let phase_ns = Timing::new(Nanos(0))
+            .with_dio_rise(self.rise())
+            .write_low_ns();
+        let Some(bus) = board::Spi::new(&mut self.resets, [sck, mosi, miso], phase_ns) else {
             skip("CLK, MOSI and the chip's output are not one SPI's SCK, TX and RX pins");
         };
         let Ok(device) = ExclusiveDevice::new(bus, stb, self.delay);

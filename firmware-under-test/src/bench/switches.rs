@@ -14,11 +14,20 @@ const SETTLE_MS: u16 = 25;
 /// Slow enough for a long chain on jumper wires.
 const PHASE_NS: u32 = 250;
 
+struct Unwired(Key);
+
+impl defmt::Format for Unwired {
+    fn format(&self, f: defmt::Formatter) {
+        let (k, ks) = (self.0.k.number(), self.0.ks.number());
+        defmt::write!(f, "K{}/KS{} has no switch in the rig file", k, ks);
+    }
+}
+
 impl Bench {
     /// Skips the scenario unless each of these keys has a switch.
     pub fn require(&self, keys: impl IntoIterator<Item = Key>) {
-        if keys.into_iter().any(|key| self.output(key).is_none()) {
-            skip("not every key that it presses is wired");
+        if let Some(key) = keys.into_iter().find(|&key| self.output(key).is_none()) {
+            skip(Unwired(key));
         }
     }
 

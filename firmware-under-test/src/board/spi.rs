@@ -1,4 +1,4 @@
-//! The hardware SPI in mode 3 at 919 kHz, on pins chosen at run time.
+//! The hardware SPI in mode 3, on pins chosen at run time.
 //!
 //! The HAL's `SpiBus` waits for each byte before it queues the next, which idles the clock between
 //! bytes. This one keeps the FIFO fed, and is async as well.
@@ -10,10 +10,6 @@ use rp2040_hal::pac::{self, io_bank0::gpio::gpio_ctrl::FUNCSEL_A};
 
 use super::line::set_function;
 
-/// 125 MHz / (2 x 68) gives phases of 544 ns.
-const PRESCALE: u8 = 2;
-const DIVIDE: u8 = 68;
-
 const FIFO_DEPTH: usize = 8;
 
 /// An SPI controller that sends the most significant bit first, as all of the RP2040's do.
@@ -21,9 +17,10 @@ pub struct Spi(&'static pac::spi0::RegisterBlock);
 
 impl Spi {
     /// Starts the controller that the pins belong to, or gives `None` if they are not one
-    /// controller's SCK, TX and RX (RP2040 datasheet, table 279).
+    /// controller's SCK, TX and RX (RP2040 datasheet, table 279). Each clock phase lasts at
+    /// least `phase_ns`, up to 260 us: 544 ns gives 919 kHz.
     #[expect(unsafe_code, reason = "register access")]
-    pub fn new(resets: &mut pac::RESETS, sck: u8, tx: u8, rx: u8) -> Option<Self> {
+    pub fn new(resets: &mut pac::RESETS, [sck, tx, rx]: [u8; 3], phase_ns: u32) -> Option<Self> {
         let unit = sck & 8;
         if [sck, tx, rx].map(|gpio| gpio & 0b1011) != [unit | 2, unit | 3, unit] {
             return None;
@@ -36,11 +33,17 @@ impl Spi {
         let done = resets.reset_done();
         while done.read().spi0().bit_is_clear() || done.read().spi1().bit_is_clear() {}
 
+        // A phase is half the prescaler times a divider of up to 256.
+        let cycles = phase_ns
+            .div_ceil(1_000_000_000 / super::CLOCK_HZ)
+            .clamp(1, 127 * 256);
+        let half_prescale = cycles.div_ceil(256);
+        let (prescale, divide) = (2 * half_prescale, cycles.div_ceil(half_prescale));
         // SAFETY: the prescaler is even and at least 2, and a data size of 7 means eight bits.
         unsafe {
-            spi.sspcpsr().write(|w| w.cpsdvsr().bits(PRESCALE));
+            spi.sspcpsr().write(|w| w.cpsdvsr().bits(prescale as u8));
             spi.sspcr0().write(|w| {
-                w.scr().bits(DIVIDE - 1).dss().bits(7);
+                w.scr().bits((divide - 1) as u8).dss().bits(7);
                 w.spo().set_bit().sph().set_bit()
             });
         }

@@ -14,11 +14,16 @@ use crate::{
 };
 
 /// Fails unless exactly these keys are down.
-#[track_caller]
 pub(super) fn assert_pressed(read: Keys, pressed: &[Key]) {
-    let same =
-        read.iter().count() == pressed.len() && pressed.iter().all(|&key| read.is_pressed(key));
-    assert!(same, "pressed {}, but read {}", pressed, read);
+    let down: Vec<Key, 48> = read.iter().collect();
+    let same = down.len() == pressed.len() && pressed.iter().all(|key| down.contains(key));
+    assert!(
+        same,
+        "pressed {}, but read {} from {}",
+        pressed,
+        down[..],
+        read
+    );
 }
 
 /// The key that scenarios press when any will do, so that one switch serves them all.

@@ -139,7 +139,7 @@ impl Report {
 
     /// A failure outranks a later fault, because the bench passed its checks right after it.
     pub fn conclusion(&self) -> Conclusion {
-        let nothing_ran = self.count(Standing::Passed) == 0 && !self.cases.is_empty();
+        let nothing_ran = self.count(Standing::Passed) == 0;
         if self.count(Standing::Failed) > 0 {
             Conclusion::Failed
         } else if self.fault.is_some() {

@@ -2,14 +2,15 @@
 //!
 //! ```text
 //! rustc 1.95.0 (59807616e 2026-04-14)
-//! pw-clk            608 ns  steady
-//! pw-stb           2448 ns
-//! median-period    1296 ns  steady
+//! pw-clk            656 ns  fifth 656 ns
+//! setup             356 ns  fifth 576 ns
+//! pw-stb           2304 ns
+//! median-period    1392 ns
 //! ```
 //!
-//! A value is the rule's shortest interval. An interrupt can stretch any one interval, so an
-//! increase counts only where the value is `steady`: five or more intervals lay within its
-//! tolerance. A decrease always counts.
+//! A rule's value is its shortest interval, and a decrease always counts. An interrupt can stretch
+//! any one interval, which leaves the next shortest in its place. So an increase counts only past
+//! the fifth shortest, and never for a rule that was measured fewer than five times.
 
 use crate::bus::{Judgement, Time};
 
@@ -19,7 +20,7 @@ const MEDIAN: &str = "median-period";
 struct Value {
     name: String,
     ns: i64,
-    steady: bool,
+    fifth_ns: Option<i64>,
 }
 
 #[derive(Clone, Debug)]
@@ -43,29 +44,22 @@ pub(crate) enum Drift {
 impl Timings {
     pub fn measure(judgement: &Judgement, compiler: &str, percent: u8) -> Self {
         let ns = |time: Time| time.as_ns_f64().round() as i64;
-        let mut timings = Self {
+        let rules = judgement.timing.iter().map(|timing| Value {
+            name: timing.rule.to_string(),
+            ns: ns(timing.shortest),
+            fifth_ns: timing.fifth_shortest.map(ns),
+        });
+        let median = judgement.median_period.map(|period| Value {
+            name: MEDIAN.into(),
+            ns: ns(period),
+            fifth_ns: None,
+        });
+        Self {
             compiler: compiler.into(),
-            values: Vec::new(),
+            values: rules.chain(median).collect(),
             two_samples_ns: (2.0 * judgement.resolution.as_ns_f64()).ceil() as i64,
             percent: percent.into(),
-        };
-        for timing in &judgement.timing {
-            let shortest = ns(timing.shortest);
-            let near = |fifth| ns(fifth) - shortest <= timings.tolerance(shortest);
-            let steady = timing.fifth_shortest.is_some_and(near);
-            timings.values.push(Value {
-                name: timing.rule.to_string(),
-                ns: shortest,
-                steady,
-            });
         }
-        let median = judgement.median_period.map(ns);
-        timings.values.extend(median.map(|ns| Value {
-            name: MEDIAN.into(),
-            ns,
-            steady: true,
-        }));
-        timings
     }
 
     fn tolerance(&self, ns: i64) -> i64 {
@@ -77,8 +71,10 @@ impl Timings {
     /// drifted, and the drift.
     pub fn against(&self, stored: Option<&str>) -> (String, Drift) {
         let mut lines = stored.unwrap_or_default().lines();
-        let same_compiler = lines.next() == Some(&self.compiler);
-        let mut old: Vec<Value> = lines.filter_map(parse).collect();
+        let compiler = lines.next().filter(|line| line.starts_with("rustc "));
+        // A file that is damaged, as by a merge, counts as holding nothing.
+        let whole = compiler.zip(lines.map(parse).collect::<Option<Vec<Value>>>());
+        let (compiler, mut old) = whole.unwrap_or((&self.compiler, Vec::new()));
 
         let (mut body, mut changes) = (format!("{}\n", self.compiler), String::new());
         for new in &self.values {
@@ -97,8 +93,10 @@ impl Timings {
                     new.clone()
                 }
             };
-            let mark = if kept.steady { "  steady" } else { "" };
-            body += &format!("{:13} {:>7} ns{mark}\n", kept.name, kept.ns);
+            let fifth = kept
+                .fifth_ns
+                .map_or(String::new(), |ns| format!("  fifth {ns} ns"));
+            body += &format!("{:13} {:>7} ns{fifth}\n", kept.name, kept.ns);
         }
         changes.extend(
             old.iter()
@@ -108,7 +106,7 @@ impl Timings {
         let drift = match stored {
             None => Drift::Missing,
             Some(_) if changes.is_empty() => Drift::None,
-            Some(_) if same_compiler => Drift::Changed(changes),
+            Some(_) if compiler == self.compiler => Drift::Changed(changes),
             Some(_) => Drift::OtherCompiler(changes),
         };
         (body, drift)
@@ -116,16 +114,22 @@ impl Timings {
 
     fn has_drifted(&self, old: &Value, new: &Value) -> bool {
         let tolerance = self.tolerance(old.ns);
-        old.ns - new.ns > tolerance || old.steady && new.ns - old.ns > tolerance
+        let can_grow = old.name == MEDIAN || old.fifth_ns.is_some_and(|fifth| new.ns > fifth);
+        old.ns - new.ns > tolerance || can_grow && new.ns - old.ns > tolerance
     }
 }
 
 fn parse(line: &str) -> Option<Value> {
-    let mut words = line.split_whitespace();
+    let number = |text: &str| i64::try_from(text.parse::<u64>().ok()?).ok();
+    let (name, ns, fifth_ns) = match line.split_whitespace().collect::<Vec<_>>()[..] {
+        [name, ns, "ns"] => (name, ns, None),
+        [name, ns, "ns", "fifth", fifth, "ns"] => (name, ns, Some(number(fifth)?)),
+        _ => return None,
+    };
     Some(Value {
-        name: words.next()?.into(),
-        ns: words.next()?.parse::<u64>().ok()?.try_into().ok()?,
-        steady: words.any(|word| word == "steady"),
+        name: name.into(),
+        ns: number(ns)?,
+        fifth_ns,
     })
 }
 
@@ -135,19 +139,20 @@ mod tests {
 
     use super::*;
 
-    const STORED: &str = "rustc 1\npw-clk            600 ns  steady\npw-stb           2000 ns\n";
+    const STORED: &str =
+        "rustc 1\npw-clk            600 ns  fifth 610 ns\npw-stb           2000 ns\n";
 
     fn measured(compiler: &str, pw_clk: i64, pw_stb: i64) -> Timings {
-        let value = |name: &str, ns, steady| Value {
+        let value = |name: &str, ns, fifth_ns| Value {
             name: name.into(),
             ns,
-            steady,
+            fifth_ns,
         };
         Timings {
             compiler: compiler.into(),
             values: vec![
-                value("pw-clk", pw_clk, true),
-                value("pw-stb", pw_stb, false),
+                value("pw-clk", pw_clk, Some(pw_clk)),
+                value("pw-stb", pw_stb, None),
             ],
             two_samples_ns: 32,
             percent: 5,
@@ -186,6 +191,24 @@ mod tests {
         let (body, drift) = measured("rustc 2", 700, 2000).against(Some(STORED));
         assert!(matches!(drift, Drift::OtherCompiler(_)));
         assert!(body.starts_with("rustc 2\n"));
+    }
+
+    #[rstest]
+    #[case::the_shortest_was_stretched(900, false)]
+    #[case::all_are_longer(901, true)]
+    fn an_increase_counts_past_the_fifth_shortest(#[case] pw_clk: i64, #[case] drifted: bool) {
+        let stored = STORED.replace("610", "900");
+        let (_, drift) = measured("rustc 1", pw_clk, 2000).against(Some(&stored));
+        assert_eq!(drift != Drift::None, drifted);
+    }
+
+    #[rstest]
+    #[case::empty("")]
+    #[case::no_compiler(&STORED[8..])]
+    #[case::merge_conflict(&STORED.replace("rustc 1\n", "rustc 2\n=======\nrustc 1\n"))]
+    fn a_damaged_snapshot_fails(#[case] stored: &str) {
+        let (_, drift) = measured("rustc 1", 600, 2000).against(Some(stored));
+        assert!(matches!(drift, Drift::Changed(_)), "{drift:?}");
     }
 
     #[test]

@@ -102,7 +102,11 @@ impl Session<'_> {
         judgement: &Judgement,
         report: &mut CaseReport,
     ) -> Result<(), Stop> {
-        let path = folder.join(format!("{}@{}.snap", report.scenario, self.config.name));
+        let path = folder.join(format!(
+            "{}@{}.snap",
+            report.scenario,
+            self.config.snapshot_name()
+        ));
         let (file, shown) = (SnapshotFile::new(&path), report::shown(&path));
         let measured = Timings::measure(
             judgement,

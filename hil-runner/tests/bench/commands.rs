@@ -78,7 +78,7 @@ fn the_smallest_bench_skips_what_it_cannot_run() {
     let ran = Ran::from(desk.on_rig("").output().unwrap()).ends(0, "test hk1628::refresh ... ok");
     ran.ends(
         0,
-        "test hk1628::each_key ... skipped, not every key that it presses is wired",
+        "test hk1628::each_key ... skipped, K1/KS1 has no switch in the rig file",
     );
 }
 
@@ -104,6 +104,17 @@ fn partitions_cover_every_case_once() {
         BTreeSet::from_iter(all.lines())
     );
     assert!(parts[0].lines().count() - parts[2].lines().count() <= 1);
+}
+
+#[test]
+fn a_run_of_no_cases_is_no_pass_and_a_refused_run_leaves_no_old_report() {
+    let desk = Desk::new();
+    desk.hil("hk1628::start_up --partition 2/2 --out out")
+        .ends(3, "running 0 cases");
+    assert!(desk.path("out/junit.xml").exists());
+    desk.hil("no_such_scenario --out out")
+        .ends(2, "no case matches");
+    assert!(!desk.path("out/junit.xml").exists());
 }
 
 #[test]

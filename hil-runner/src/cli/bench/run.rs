@@ -89,12 +89,19 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
         match lock::acquire(&config).and_then(|lock| runner.look_for_boards().map(|()| lock)) {
             Err(fault) => (None, Err(Stop::Rig(fault))),
             Ok(lock) => {
+                clear(
+                    &options.out,
+                    REPORTS.map(|name| options.out.join(name)).into_iter(),
+                )?;
                 firmware = Firmware::build().map_err(Error::usage)?;
                 let (cases, others) = args
                     .selection
                     .cases(&config, &firmware)
                     .map_err(Error::usage)?;
-                clear(&options, &cases)?;
+                let captures = cases
+                    .iter()
+                    .map(|case| options.capture(case.chip.model, &case.test.name));
+                clear(&options.out, captures)?;
                 let plural = if cases.len() == 1 { "" } else { "s" };
                 print(&format!("\nrunning {} case{plural}\n", cases.len()))?;
                 reveal(&bar, cases.len());
@@ -121,12 +128,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
 }
 
 /// What an earlier run left must not pass for this one's.
-fn clear(options: &Options, cases: &[selection::Case]) -> Result<(), Error> {
-    let out = &options.out;
-    let captures = cases
-        .iter()
-        .map(|case| options.capture(case.chip.model, &case.test.name));
-    let mut files = captures.chain(REPORTS.map(|name| out.join(name)));
+fn clear(out: &Path, mut files: impl Iterator<Item = PathBuf>) -> Result<(), Error> {
     let cleared = fs::create_dir_all(out).and_then(|()| {
         files.try_for_each(|file| match fs::remove_file(file) {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(()),

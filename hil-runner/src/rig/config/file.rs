@@ -17,9 +17,9 @@ const LARGEST: u64 = 1 << 20;
 impl Config {
     pub fn load(path: &Path) -> Result<Self, String> {
         let loaded = read(path).and_then(|text| Self::parse(&text));
-        let checked = loaded.and_then(|config| match config.is_built_in() {
+        let checked = loaded.and_then(|config| match config.name.starts_with(BUILT_IN) {
             true => Err(format!(
-                "the name `{BUILT_IN}` is the built-in rig's; choose another"
+                "a `name` that starts with `{BUILT_IN}` is the built-in rig's; choose another"
             )),
             false => Ok(config),
         });
@@ -68,12 +68,33 @@ fn explain(text: &str, error: &toml::de::Error) -> String {
             .filter(|known| edits(known) <= known.len() / 2 || known.contains(&unknown))
     });
     let hint = nearest.map(|known| format!("\ndid you mean `{known}`?"));
+    let hint = hint.or_else(|| example(text, before?).filter(|_| message.starts_with("invalid")));
     let message = message.replace("field", "key");
     format!(
         "{}{message}{}",
         line.unwrap_or_default(),
         hint.unwrap_or_default()
     )
+}
+
+/// The right form of the line that starts with `before`'s last part.
+fn example(text: &str, before: &str) -> Option<String> {
+    let line = text[before.rfind('\n').map_or(0, |end| end + 1)..]
+        .lines()
+        .next()?;
+    let key = line.split('=').next()?.trim();
+    let value = match key {
+        "[chip]" => return Some("\nwrite it as [[chip]]".into()),
+        "dio-rise" => r#""220ns""#,
+        "lock-wait" => r#""30min""#,
+        "sample-rate" | "true-rate" => r#""25MHz""#,
+        "power-cycle" => r#"["program", "argument"]"#,
+        "name" | "serial" | "port" | "model" => r#""text in quotes""#,
+        "swap-pairs" => "true",
+        _ if line.contains('=') && !line.contains('{') => "5, a plain number",
+        _ => return None,
+    };
+    Some(format!("\nwrite it as in {key} = {value}"))
 }
 
 /// A `[[chip]]` as it is written.

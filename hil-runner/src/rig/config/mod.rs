@@ -149,6 +149,14 @@ impl Config {
         self.name == BUILT_IN
     }
 
+    /// What follows the `@` in its timing snapshots, so that none that is emulated passes for boards'.
+    pub fn snapshot_name(&self) -> String {
+        match self.kind {
+            Kind::Emulated if !self.is_built_in() => format!("{BUILT_IN}-{}", self.name),
+            _ => self.name.clone(),
+        }
+    }
+
     /// For the first and last lines of a run.
     pub fn describe(&self) -> String {
         match self.kind {

@@ -6,8 +6,8 @@ use std::time::Duration;
 use super::{Config, Kind, Sniffer, SnifferKind};
 use crate::capture::{LINE_NAMES, sump};
 
-/// The driver's timing holds a rise time in 16 bits of nanoseconds.
-const SLOWEST_RISE: Duration = Duration::from_micros(50);
+/// The pulses of the wire check leave time for no slower line.
+const SLOWEST_RISE: Duration = Duration::from_micros(5);
 
 /// The GPIOs on a Pico's header.
 fn is_on_header(gpio: u8) -> bool {

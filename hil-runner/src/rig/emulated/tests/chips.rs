@@ -59,7 +59,7 @@ fn the_modelled_chip_is_as_awkward_as_its_datasheet_allows() {
 }
 
 #[rstest]
-#[case::no_switch(|config: &mut Config| config.chips[0].keys.truncate(1), "each_key", "not every key")]
+#[case::no_switch(|config: &mut Config| config.chips[0].keys.truncate(1), "each_key", "K2/KS1 has no switch")]
 #[case::no_mosi(|config: &mut Config| config.bus.mosi = None, "refresh_spi", "no `mosi` pin")]
 #[case::no_spi_pin(|config: &mut Config| config.bus.clk = 9, "refresh_spi", "SCK, TX and RX")]
 #[case::one_chip(|config: &mut Config| config.chips.truncate(1), "shared_bus", "only one chip")]
@@ -77,6 +77,18 @@ fn a_scenario_that_the_bench_cannot_run_is_skipped_and_not_passed(
     );
     assert_ends(&report, Status::Undecided, reason);
     assert_eq!(report.cases[0].standing, Standing::Skipped);
+}
+
+#[rstest]
+fn every_scenario_allows_for_a_slow_dio(#[values(350, 1200, 5000)] rise_ns: u64) {
+    let mut config = two_chips();
+    (config.name, config.bus.dio_rise) = ("slow".into(), std::time::Duration::from_nanos(rise_ns));
+    let report = run(
+        &mut rig_with(&config, sniffer),
+        &config,
+        &select(Chip::HK1628, ""),
+    );
+    assert_ends(&report, Status::Pass, "0 failed; finished");
 }
 
 #[test]
@@ -156,7 +168,7 @@ fn a_missing_timing_snapshot_fails_on_the_built_in_rig_and_warns_on_others() {
     assert!(
         options
             .snapshots
-            .join("hk1628/start_up@desk.snap.new")
+            .join("hk1628/start_up@emulated-desk.snap.new")
             .exists()
     );
 }
