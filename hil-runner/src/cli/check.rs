@@ -58,17 +58,22 @@ enum Format {
 
 pub(super) fn run(args: &Args) -> Result<Status, Error> {
     let mut source = Source::open(&args.source)?;
+    let scenario_rise = source
+        .capture
+        .origin
+        .as_ref()
+        .and_then(|origin| origin.scenario_dio_rise);
     let options = Options {
         resolution: source
             .capture
             .resolution
             .as_ref()
             .map_or(Time::ZERO, |resolution| resolution.period),
-        from_power_on: args.from_power_on,
+        from_power_on: args.from_power_on || scenario_rise.is_some(),
         allowed: args.allow.clone(),
-        dio_rise: args.dio_rise.unwrap_or_default(),
+        dio_rise: args.dio_rise.or(scenario_rise).unwrap_or_default(),
         shared_bus: !source.capture.other_strobes.is_empty(),
-        scenario: false,
+        scenario: scenario_rise.is_some(),
     };
     let mut judge = Judge::new(args.chip, &options);
     let (mut json_frames, mut kept) = (Spool::new(), Vec::new());

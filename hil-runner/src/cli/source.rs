@@ -160,6 +160,14 @@ impl Source {
                 other_strobes.join(" or ")
             );
         }
+        if let Some(origin) = &self.capture.origin {
+            text += &format!("origin      {}\n", origin.source);
+            if let Some(rise) = origin.scenario_dio_rise {
+                text += &format!(
+                    "            a scenario: judged from power-on, with a DIO rise of {rise}\n"
+                );
+            }
+        }
         if let Ok(resolution) = resolution {
             text += &format!("resolution  {resolution}\n");
         }

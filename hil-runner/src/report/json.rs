@@ -61,7 +61,7 @@ impl Summary<'_> {
         writeln!(out, "]}}")
     }
 
-    fn fields(&self) -> [(&'static str, Value); 11] {
+    fn fields(&self) -> [(&'static str, Value); 12] {
         let judgement = self.judgement;
         let channels = self.capture.choices.iter().map(|choice| {
             (
@@ -99,6 +99,10 @@ impl Summary<'_> {
         [
             ("chip", json!(judgement.chip.name())),
             ("verdict", json!(self.verdict.to_string())),
+            (
+                "origin",
+                json!(self.capture.origin.as_ref().map(|origin| &origin.source)),
+            ),
             ("format", json!(self.capture.format)),
             ("channels", channels.collect::<Map<_, _>>().into()),
             ("resolution_ns", json!(judgement.resolution.as_ns_f64())),

@@ -7,7 +7,10 @@ use super::selection::Case;
 use super::session::Session;
 use super::{Options, Stop};
 use crate::bus::{self, Judgement, Severity, Time, Verdict};
-use crate::capture::{Recording, file::write_vcd};
+use crate::capture::{
+    Recording,
+    file::{Origin, write_vcd},
+};
 use crate::report::run::{CaseReport, Standing};
 use crate::report::snapshot::{self, SnapshotFile};
 use crate::report::timing_snapshot::{Drift, Timings};
@@ -46,9 +49,13 @@ impl Session<'_> {
     ) -> Result<(), Stop> {
         let samples = recording.samples();
         let vcd = options.capture(report.chip, &report.scenario);
-        let comment = format!("{} on {}", report.name(), self.config.describe());
+        let dio_rise = Time::from_ns(self.config.bus.dio_rise.as_nanos() as i64);
+        let origin = Origin {
+            source: format!("{} on {}", report.name(), self.config.describe()),
+            scenario_dio_rise: Some(dio_rise),
+        };
         report::write_file(&vcd, |file| {
-            write_vcd(file, &samples, recording.resolution, &comment)
+            write_vcd(file, &samples, recording.resolution, &origin)
         })?;
         report.vcd = Some(vcd);
 
@@ -56,7 +63,7 @@ impl Session<'_> {
             resolution: recording.resolution,
             scenario: true,
             from_power_on: true,
-            dio_rise: Time::from_ns(self.config.bus.dio_rise.as_nanos() as i64),
+            dio_rise,
             shared_bus: self.config.chips.len() > 1,
             ..bus::Options::default()
         };

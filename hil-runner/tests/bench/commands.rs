@@ -26,7 +26,8 @@ fn two_runs_of_the_main_job_pass_and_capture_the_same() {
         );
     }
     desk.hil("check first/hk1628/each_key.vcd --chip HK1628")
-        .ends(0, "16 ns");
+        .ends(0, "16 ns")
+        .ends(0, "on the emulated rig");
 }
 
 #[rstest]
@@ -91,6 +92,22 @@ fn without_a_sniffer_the_targets_assertions_run_and_the_status_is_3() {
     Ran::from(desk.on_rig("--ignored panics").output().unwrap()).ends(1, "this drill always fails");
     desk.hil("doctor --rig rig.toml")
         .ends(3, "the wires are unchecked");
+}
+
+#[test]
+fn checking_a_runs_capture_allows_for_its_benchs_dio() {
+    let desk = Desk::new();
+    desk.write("rig.toml", Desk::rig().replace("220ns", "1.2us"));
+    Ran::from(desk.on_rig("start_up").output().unwrap()).ends(0, "1 passed");
+    let measured = desk.read("captures/hk1628/start_up@emulated-trial.snap.new");
+    let checked = desk
+        .hil("check out/hk1628/start_up.vcd --chip hk1628")
+        .ends(0, "from power-on");
+    let setup = |text: &str| {
+        let line = text.lines().find(|line| line.starts_with("setup")).unwrap();
+        line.split_whitespace().nth(1).unwrap().to_owned()
+    };
+    assert_eq!(setup(&checked.stdout), setup(&measured));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! One waveform gives one result, whatever holds it.
 
 use hil_runner::bus::Time;
-use hil_runner::capture::file::write_vcd;
+use hil_runner::capture::file::{Origin, write_vcd};
 use rstest::rstest;
 
 use crate::hil::{Folder, check};
@@ -14,7 +14,10 @@ fn own_vcd(recording: &Recording) -> Vec<u8> {
         &mut bytes,
         &recording.samples(),
         recording.period(),
-        "a rig $end\nof ours",
+        &Origin {
+            source: "a rig $end\nof ours".into(),
+            scenario_dio_rise: None,
+        },
     )
     .unwrap();
     bytes
@@ -232,7 +235,7 @@ fn a_capture_longer_than_every_buffer_is_read_whole() {
 fn the_vcd_crate_reads_what_we_write() {
     let samples = Wave::session().samples;
     let mut bytes = Vec::new();
-    write_vcd(&mut bytes, &samples, Time::from_ns(16), "emulated").unwrap();
+    write_vcd(&mut bytes, &samples, Time::from_ns(16), &Origin::default()).unwrap();
 
     let mut parser = vcd::Parser::new(bytes.as_slice());
     let header = parser.parse_header().unwrap();

@@ -74,6 +74,7 @@ pub(super) fn open(mut archive: Archive, rate: Option<SampleRate>) -> Result<Ope
     };
     Ok(Opened {
         format: "DSView session",
+        origin: None,
         channels,
         timebase: Timebase::Counted(rate),
         body: Box::new(body),

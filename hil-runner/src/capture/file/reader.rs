@@ -68,6 +68,7 @@ pub(super) struct Opened {
     pub format: &'static str,
     pub channels: Vec<Channel>,
     pub timebase: Timebase,
+    pub origin: Option<super::Origin>,
     pub body: Body,
 }
 

@@ -47,6 +47,7 @@ pub(super) fn open(files: Vec<(String, Unpacked)>) -> Result<Opened> {
     let body = move |watched: &[usize], sink: &mut Sink| merge(&mut tracks, watched, sink);
     Ok(Opened {
         format: "Saleae Logic 2 binary export",
+        origin: None,
         channels,
         timebase,
         body: Box::new(body),

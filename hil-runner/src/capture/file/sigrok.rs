@@ -67,6 +67,7 @@ pub(super) fn open(mut archive: Archive, rate: Option<SampleRate>) -> Result<Ope
     };
     Ok(Opened {
         format: "sigrok session",
+        origin: None,
         channels,
         timebase: Timebase::Counted(rate),
         body: Box::new(body),

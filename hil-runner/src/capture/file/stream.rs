@@ -44,6 +44,8 @@ pub struct Remarks {
 pub struct Capture {
     /// The format's name.
     pub format: &'static str,
+    /// What `hil` noted, if it wrote the file.
+    pub origin: Option<super::Origin>,
     /// STB, CLK, DIO and, if asked for, DOUT.
     pub choices: Vec<Choice>,
     /// The quoted names of other channels that behave like a strobe on the same clock.
@@ -88,6 +90,7 @@ impl Capture {
         let resolution = Resolution::find(request.sampling, file.timebase, rest.rounding, &start);
         Ok(Self {
             format: file.format,
+            origin: file.origin,
             choices,
             other_strobes,
             resolution,

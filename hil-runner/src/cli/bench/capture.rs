@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::output::print;
 use super::{Error, Status};
 use crate::bus::Sample;
-use crate::capture::file::{SampleRate, write_vcd};
+use crate::capture::file::{Origin, SampleRate, write_vcd};
 use crate::capture::{self, LINE_NAMES, Probes, sump};
 use crate::rig::config::{Sniffer, SnifferKind};
 use crate::rig::hardware;
@@ -128,9 +128,12 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
         at: recording.end.max(last.at),
         ..last
     });
-    let comment = format!("hil capture with: {}", analyzer.describe());
+    let origin = Origin {
+        source: format!("hil capture with: {}", analyzer.describe()),
+        scenario_dio_rise: None,
+    };
     let written = report::write_file(&args.output, |file| {
-        write_vcd(file, &samples, recording.resolution, &comment)
+        write_vcd(file, &samples, recording.resolution, &origin)
     });
     written.map_err(Error::usage)?;
     let path = args.output.display();

@@ -34,6 +34,7 @@ pub(super) fn open(mut text: Text, rate: Option<SampleRate>) -> Result<Opened> {
     };
     Ok(Opened {
         format: "CSV",
+        origin: None,
         channels: header.channels,
         timebase,
         body: Box::new(body),

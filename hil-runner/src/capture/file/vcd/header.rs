@@ -8,7 +8,7 @@ use crate::bus::Time;
 use crate::capture::file::number::Decimal;
 use crate::capture::file::reader::{Channel, Timebase};
 use crate::capture::file::text::Text;
-use crate::capture::file::{Error, Result, limits, quoted};
+use crate::capture::file::{Error, Origin, Result, limits, quoted};
 
 /// Words by which simulators sign a file. Vivado alone is missing, since its analyzer signs alike.
 const SIMULATORS: &[&str] = &[
@@ -44,6 +44,7 @@ const MAX_PATH_DEPTH: usize = 16;
 pub(super) struct Header {
     pub channels: Vec<Channel>,
     pub timebase: Timebase,
+    pub origin: Option<Origin>,
     pub dump: Dump,
 }
 
@@ -58,7 +59,7 @@ pub(super) struct Dump {
 
 pub(super) fn read(text: &mut Text) -> Result<Header> {
     let mut declared = Declared::default();
-    let mut tick = None;
+    let (mut tick, mut origin) = (None, None);
     let (mut version, mut comments) = (String::new(), String::new());
     loop {
         let keyword = word(text)?.to_ascii_lowercase();
@@ -70,7 +71,11 @@ pub(super) fn read(text: &mut Text) -> Result<Header> {
         match keyword.as_slice() {
             b"$enddefinitions" => break,
             b"$version" => version = joined(),
-            b"$comment" => comments = comments + " " + &joined(),
+            b"$comment" => {
+                origin =
+                    origin.or_else(|| Origin::parse(&String::from_utf8_lossy(&words.join(&b' '))));
+                comments = comments + " " + &joined();
+            }
             b"$timescale" => {
                 tick = Decimal::with_unit(&words.concat())
                     .filter(|tick| tick.digits > 0 && tick.exponent >= -3);
@@ -98,6 +103,7 @@ pub(super) fn read(text: &mut Text) -> Result<Header> {
     Ok(Header {
         channels: declared.channels,
         timebase: timebase(&version, &comments),
+        origin,
         dump,
     })
 }

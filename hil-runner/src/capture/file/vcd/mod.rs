@@ -44,6 +44,7 @@ pub(super) fn open(mut text: Text) -> Result<Opened> {
         format: "VCD",
         channels,
         timebase,
+        origin: header.origin,
         body: Box::new(body),
     })
 }

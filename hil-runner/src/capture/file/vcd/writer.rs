@@ -1,6 +1,7 @@
 use std::io::{self, BufWriter, Write};
 
 use crate::bus::{Sample, Time};
+use crate::capture::file::Origin;
 
 /// Starts the `$comment` that records the resolution, in picoseconds.
 pub(super) const RESOLUTION_KEY: &str = "hil-resolution-ps";
@@ -10,15 +11,15 @@ const TAIL: Time = Time::from_us(1);
 
 /// Writes samples as a VCD with the wires `STB`, `CLK` and `DIO`. Equal arguments give equal bytes.
 ///
-/// The file records `resolution`, so `hil check` needs no flag for it. `comment` says where the
-/// samples came from. VCD has no negative times, so a capture that has some is moved to start at 0.
+/// The file records `resolution` and `origin`, so `hil check` needs no flag.
+/// VCD has no negative times, so a capture that has some is moved to start at 0.
 pub fn write_vcd(
     writer: impl Write,
     samples: &[Sample],
     resolution: Time,
-    comment: &str,
+    origin: &Origin,
 ) -> io::Result<()> {
-    let origin = samples
+    let start = samples
         .first()
         .map_or(Time::ZERO, |first| first.at.min(Time::ZERO));
     // sigrok makes a sample of every tick, so the coarsest timescale reads fastest.
@@ -27,12 +28,10 @@ pub fn write_vcd(
         .find(|(tick, _)| {
             samples
                 .iter()
-                .all(|sample| (sample.at - origin).as_ps() % tick == 0)
+                .all(|sample| (sample.at - start).as_ps() % tick == 0)
         })
         .unwrap_or((1, "1 ps"));
-    let comment = comment
-        .replace(char::is_control, " ")
-        .replace("$end", "$ end");
+    let comment = origin.comment();
 
     let mut out = BufWriter::new(writer);
     writeln!(out, "$version hil $end\n$comment {comment} $end")?;
@@ -48,7 +47,7 @@ pub fn write_vcd(
     for Sample { at, levels } in samples {
         let levels = [levels.stb, levels.clk, levels.dio].map(Some);
         if levels != written {
-            writeln!(out, "#{}", (*at - origin).as_ps() / tick)?;
+            writeln!(out, "#{}", (*at - start).as_ps() / tick)?;
         }
         for ((level, before), id) in levels.into_iter().zip(written).zip(['s', 'c', 'd']) {
             if level != before {
@@ -58,7 +57,7 @@ pub fn write_vcd(
         written = levels;
     }
     if let Some(last) = samples.last() {
-        writeln!(out, "#{}", (last.at - origin + TAIL).as_ps() / tick)?;
+        writeln!(out, "#{}", (last.at - start + TAIL).as_ps() / tick)?;
     }
     out.flush()
 }
