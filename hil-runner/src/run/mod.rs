@@ -93,7 +93,7 @@ impl<'a> Runner<'a> {
     pub fn run(
         &mut self,
         rig: &mut dyn Rig,
-        firmware: &'a Firmware,
+        firmware: &Firmware,
         cases: &[Case],
         options: &Options,
     ) -> Result<(), Stop> {
@@ -141,12 +141,15 @@ impl<'a> Runner<'a> {
         played.and(parked.map_err(Stop::Rig))
     }
 
-    fn connect(
+    fn connect<'f>(
         &self,
         rig: &mut dyn Rig,
-        firmware: &'a Firmware,
+        firmware: &'f Firmware,
         chips: &[&Fitted],
-    ) -> Result<Session<'a>, Fault> {
+    ) -> Result<Session<'f>, Fault>
+    where
+        'a: 'f,
+    {
         let mut session = Session::connect(rig, self.config, firmware)?;
         session.check_bench(chips)?;
         // Unlike the Pico sniffer, an analyzer may not sample at the rate that it was asked for.

@@ -2,6 +2,7 @@
 
 use std::io::{BufRead, BufReader, Read};
 use std::os::unix::process::ExitStatusExt;
+use std::path::PathBuf;
 use std::process::{Child, Command};
 
 use crate::{Desk, Ran};
@@ -94,30 +95,31 @@ fn the_wait_has_a_deadline_and_ctrl_c_frees_the_bench() {
 fn ctrl_c_leaves_no_report_and_only_whole_files() {
     let desk = Desk::new();
     Ran::from(desk.on_rig("start_up").output().unwrap()).ends(0, "1 passed");
-    let mut run = desk.on_rig("--bless").spawn().unwrap();
+    let mut run = desk
+        .command("--snapshots new --out out --bless")
+        .spawn()
+        .unwrap();
     read_until(run.stdout.as_mut().unwrap(), "... ok");
     interrupt(&run);
     let output = run.wait_with_output().unwrap();
     assert_eq!(output.status.signal(), Some(2));
     assert!(Ran::from(output).stdout.contains("interrupted after"));
 
-    assert_eq!(
-        desk.path("out").read_dir().unwrap().count(),
-        1,
-        "only the chip's folder"
-    );
-    for file in ["out/hk1628", "captures/hk1628"]
+    let entries = |folder: PathBuf| {
+        folder
+            .read_dir()
+            .unwrap()
+            .map(|entry| entry.unwrap().path())
+    };
+    // A report would be a file among the chips' folders, and so would stop this.
+    for path in ["out", "new"]
         .into_iter()
-        .flat_map(|folder| desk.path(folder).read_dir().unwrap())
+        .flat_map(|name| entries(desk.path(name)))
+        .flat_map(entries)
     {
-        let path = file.unwrap().path();
         match path.extension().and_then(|end| end.to_str()) {
-            Some("vcd") => {
-                _ = desk
-                    .hil(&format!("check {} --chip hk1628", path.display()))
-                    .ends(0, "")
-            }
-            Some("snap" | "new") => assert!(insta::Snapshot::from_file(&path).is_ok(), "{path:?}"),
+            Some("vcd") => _ = desk.hil(&format!("decode {}", path.display())).ends(0, ""),
+            Some("snap") => assert!(insta::Snapshot::from_file(&path).is_ok(), "{path:?}"),
             _ => panic!("{path:?} was left behind"),
         }
     }

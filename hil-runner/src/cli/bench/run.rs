@@ -15,8 +15,8 @@ use crate::firmware::{self, Firmware};
 use crate::interrupt;
 use crate::report::run::{CaseReport, Conclusion, Report, Standing};
 use crate::report::{self, github, html, junit, terminal};
-use crate::rig::{self, lock};
-use crate::run::selection::{self, Selection};
+use crate::rig::{self, config::Config, lock};
+use crate::run::selection::{self, Case, Selection};
 use crate::run::{Event, Options, Runner, Stop};
 
 const REPORTS: [&str; 2] = ["junit.xml", "report.html"];
@@ -45,86 +45,72 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
     let config = args.rig.load()?;
     selection::chips(&config, &args.selection.chips).map_err(Error::usage)?;
     if args.list {
-        let firmware = Firmware::build().map_err(Error::usage)?;
-        let (cases, _) = args
-            .selection
-            .cases(&config, &firmware)
-            .map_err(Error::usage)?;
-        print(
-            &cases
-                .iter()
-                .map(|case| case.name() + "\n")
-                .collect::<String>(),
-        )?;
-        return Ok(Status::Pass);
+        return list(&args.selection, &config);
     }
+    let (snapshots, out) = (args.snapshots.clone(), args.out.clone());
     let options = Options {
         bless: args.bless,
-        snapshots: args
-            .snapshots
-            .clone()
-            .unwrap_or_else(|| firmware::workspace().join("captures")),
-        out: args
-            .out
-            .clone()
-            .unwrap_or_else(|| firmware::target_folder().join("hil")),
+        snapshots: snapshots.unwrap_or_else(|| firmware::workspace().join("captures")),
+        out: out.unwrap_or_else(|| firmware::target_folder().join("hil")),
     };
 
     interrupt::watch();
     print(&format!("rig: {}\n", config.describe()))?;
     let bar = ProgressBar::hidden();
-    let mut listener = |event: Event| show(&bar, event);
     let mut runner = Runner {
         config: &config,
         report: Report {
             rig: config.describe(),
             ..Report::default()
         },
-        listener: &mut listener,
+        listener: &mut |event: Event| show(&bar, event),
     };
-    let mut started = Instant::now();
-    let firmware;
     // Missing boards are reported before the firmware is built, which can take a minute.
-    let (_lock, outcome) =
-        match lock::acquire(&config).and_then(|lock| runner.look_for_boards().map(|()| lock)) {
-            Err(fault) => (None, Err(Stop::Rig(fault))),
-            Ok(lock) => {
-                clear(
-                    &options.out,
-                    REPORTS.map(|name| options.out.join(name)).into_iter(),
-                )?;
-                firmware = Firmware::build().map_err(Error::usage)?;
-                let (cases, others) = args
-                    .selection
-                    .cases(&config, &firmware)
-                    .map_err(Error::usage)?;
-                let captures = cases
-                    .iter()
-                    .map(|case| options.capture(case.chip.model, &case.test.name));
-                clear(&options.out, captures)?;
-                let plural = if cases.len() == 1 { "" } else { "s" };
-                print(&format!("\nrunning {} case{plural}\n", cases.len()))?;
-                reveal(&bar, cases.len());
-                (runner.report.filtered_out, started) = (others, Instant::now());
-                let mut rig = rig::open(&config, &firmware);
-                (
-                    Some(lock),
-                    runner.run(&mut *rig, &firmware, &cases, &options),
-                )
-            }
-        };
-    bar.finish_and_clear();
-    let mut report = runner.finish(outcome).map_err(Error::usage)?;
-    report.elapsed = started.elapsed();
+    let bench = lock::acquire(&config).and_then(|lock| runner.look_for_boards().map(|()| lock));
+    let outcome = match &bench {
+        Ok(_lock) => build_and_run(&mut runner, &args.selection, &options, &bar)?,
+        Err(fault) => Err(Stop::Rig(fault.clone())),
+    };
+    let report = runner.finish(outcome).map_err(Error::usage)?;
     if interrupt::requested() {
-        print(&format!(
-            "\ninterrupted after {} cases on {}\n",
-            report.cases.len(),
-            report.rig
-        ))?;
+        let (cases, rig) = (report.cases.len(), &report.rig);
+        print(&format!("\ninterrupted after {cases} cases on {rig}\n"))?;
         return Ok(Status::Undecided);
     }
     conclude(&report, &options.out)
+}
+
+fn list(selection: &Selection, config: &Config) -> Result<Status, Error> {
+    let firmware = Firmware::build().map_err(Error::usage)?;
+    let (cases, _) = selection.cases(config, &firmware).map_err(Error::usage)?;
+    let names: String = cases.iter().map(|case| case.name() + "\n").collect();
+    print(&names).map(|()| Status::Pass)
+}
+
+/// The outer error is one that keeps the run from starting.
+fn build_and_run(
+    runner: &mut Runner,
+    selection: &Selection,
+    options: &Options,
+    bar: &ProgressBar,
+) -> Result<Result<(), Stop>, Error> {
+    let out = &options.out;
+    clear(out, REPORTS.map(|name| out.join(name)).into_iter())?;
+    let firmware = Firmware::build().map_err(Error::usage)?;
+    let selected = selection.cases(runner.config, &firmware);
+    let (cases, filtered_out) = selected.map_err(Error::usage)?;
+    let capture = |case: &Case| options.capture(case.chip.model, &case.test.name);
+    clear(out, cases.iter().map(capture))?;
+
+    let plural = if cases.len() == 1 { "" } else { "s" };
+    print(&format!("\nrunning {} case{plural}\n", cases.len()))?;
+    reveal(bar, cases.len());
+    let started = Instant::now();
+    let mut rig = rig::open(runner.config, &firmware);
+    let outcome = runner.run(&mut *rig, &firmware, &cases, options);
+    bar.finish_and_clear();
+    (runner.report.filtered_out, runner.report.elapsed) = (filtered_out, started.elapsed());
+    Ok(outcome)
 }
 
 /// What an earlier run left must not pass for this one's.
