@@ -79,7 +79,7 @@ cdc.cdcSetControlLineState = () => {
   request.set([0x09, 0x04], 4); // US English
   usb.sendSetupPacket(request);
 };
-// The helper misses the first OUT buffer, which the HAL arms before the endpoints are known.
+// USBCDC misses the first OUT buffer, which the HAL arms before the endpoints are known.
 cdc.onDeviceConnected = () => usb.endpointReadDone(cdc.outEndpoint, new Uint8Array());
 cdc.onSerialData = (bytes) => process.stdout.write(Uint8Array.from(bytes));
 process.stdin.on("data", (bytes) => bytes.forEach((byte) => cdc.sendSerialByte(byte)));
