@@ -8,7 +8,7 @@ use core::convert::Infallible;
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::{ErrorType, InputPin, OutputPin};
 
-// RP2040 datasheet, 2.3.1.7.
+// The RP2040's SIO registers.
 const GPIO_IN: *const u32 = 0xD000_0004_usize as _;
 const GPIO_OE_SET: *mut u32 = 0xD000_0024_usize as _;
 const GPIO_OE_CLR: *mut u32 = 0xD000_0028_usize as _;

@@ -17,7 +17,7 @@ pub struct Spi(&'static pac::spi0::RegisterBlock);
 
 impl Spi {
     /// Starts the controller that the pins belong to, or gives `None` if they are not one
-    /// controller's SCK, TX and RX (RP2040 datasheet, table 279). Each clock phase lasts at
+    /// controller's SCK, TX and RX (pico-sdk, `hardware/gpio.h`). Each clock phase lasts at
     /// least `phase_ns`, up to 260 us: 544 ns gives 919 kHz.
     #[expect(unsafe_code, reason = "register access")]
     pub fn new(resets: &mut pac::RESETS, [sck, tx, rx]: [u8; 3], phase_ns: u32) -> Option<Self> {

@@ -79,7 +79,7 @@ impl Recorder {
             ".wrap",
         )
         .program;
-        let load_counter = pio::pio_asm!("pull", "mov x, osr").program.code;
+        let prologue = pio::pio_asm!("pull", "mov x, osr", "jmp 0").program.code;
         for (address, &instruction) in program.code.iter().enumerate() {
             let slot = self.pio.instr_mem(address);
             // SAFETY: the assembler made the instruction, and the program touches no pin.
@@ -98,7 +98,7 @@ impl Recorder {
                         w.wrap_bottom().bits(program.wrap.target)
                     });
                     self.pio.txf(line).write(|w| w.bits(preset));
-                    for &instruction in &load_counter {
+                    for &instruction in &prologue {
                         machine.sm_instr().write(|w| w.bits(instruction.into()));
                     }
                 }

@@ -34,7 +34,7 @@ const WORDS: usize = {
 #[unsafe(link_section = ".rings")]
 static mut MEMORY: MaybeUninit<[u32; WORDS]> = MaybeUninit::uninit();
 
-/// The request line of PIO0's first receive FIFO (RP2040 datasheet, table 119).
+/// The request line of PIO0's first receive FIFO (pico-sdk, `regs/dreq.h`).
 const DREQ_PIO0_RX0: u32 = 4;
 
 /// The reader's place in one line's ring.

@@ -1,4 +1,4 @@
-//! The debug registers of a Cortex-M0+ (ARMv6-M Architecture Reference Manual, C1.6).
+//! The debug registers of a Cortex-M0+, as far as probe-rs uses them.
 
 use super::rp2040::{Rp2040, Step};
 

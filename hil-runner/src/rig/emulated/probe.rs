@@ -1,5 +1,5 @@
 //! A debug probe for probe-rs whose far end is the emulated target: the RP2040's three multidrop
-//! debug ports, and one memory access port for each core (ADIv5.2; RP2040 datasheet, 2.3.4).
+//! debug ports, and one memory access port for each core.
 
 use std::sync::Arc;
 

@@ -13,7 +13,7 @@ const LOOK_UP: u32 = 0x42;
 const FIRST_FUNCTION: u32 = 0x50;
 const TABLE: u16 = 0x80;
 
-/// Connect, leave XIP, erase, program, flush the cache, enter XIP (RP2040 datasheet, 2.8.3.1.3).
+/// Connect, leave XIP, erase, program, flush the cache, enter XIP.
 const FUNCTIONS: [&[u8; 2]; 6] = [b"IF", b"EX", b"RE", b"RP", b"FC", b"CX"];
 
 const VECTOR_TABLE: u32 = 0x1000_0100;

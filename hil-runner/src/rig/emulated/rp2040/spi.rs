@@ -1,7 +1,7 @@
 //! The SPI controller as a master of eight-bit words in mode 3, which `rp2040-emu` does not bring
 //! out to the pins. In any other set-up it stays silent.
 //!
-//! The waveform follows the RP2040 datasheet, 4.4.3.13: half a period before the first edge, no gap
+//! The waveform is a PL022's with SPO and SPH set: half a period before the first edge, no gap
 //! between queued words, and TX forced low when idle.
 
 use std::collections::VecDeque;
