@@ -39,8 +39,8 @@ pub(crate) fn annotations(report: &Report) -> String {
     for (title, problem) in report.problems() {
         annotate("error", None, title, &problem);
     }
-    for fault in &report.retried {
-        annotate("warning", None, "retried rig fault", fault);
+    for (title, fault) in report.retries() {
+        annotate("warning", None, title, &fault);
     }
     text
 }
@@ -49,11 +49,7 @@ pub(crate) fn annotations(report: &Report) -> String {
 pub(crate) fn summary(report: &Report) -> String {
     let block = |text: &str| format!("<pre>{}</pre>\n\n", escape(text.trim_end()));
     let mut text = format!("### hil\n\n{}", block(&report.summary()));
-    let retried = report
-        .retried
-        .iter()
-        .map(|fault| ("retried rig fault", fault.clone()));
-    for (title, problem) in report.problems().into_iter().chain(retried) {
+    for (title, problem) in report.problems().into_iter().chain(report.retries()) {
         text += &block(&format!("{title}: {problem}"));
     }
     let failed = report

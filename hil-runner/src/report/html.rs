@@ -35,11 +35,7 @@ pub(crate) fn write(mut out: impl Write, report: &Report) -> io::Result<()> {
         out,
         "<p>Panels are modelled from the traffic. Nothing observes the LEDs.</p>"
     )?;
-    let retried = report
-        .retried
-        .iter()
-        .map(|fault| ("retried rig fault", fault.clone()));
-    for (title, text) in report.problems().into_iter().chain(retried) {
+    for (title, text) in report.problems().into_iter().chain(report.retries()) {
         writeln!(out, "<h2>{title}</h2>\n<pre>{}</pre>", escape(&text))?;
     }
 

@@ -186,6 +186,12 @@ impl Report {
         )
     }
 
+    /// The rig faults that the run tried to get past, each with a title.
+    pub fn retries(&self) -> impl Iterator<Item = (&'static str, String)> {
+        let titled = |fault: &String| ("retried rig fault", fault.clone());
+        self.retried.iter().map(titled)
+    }
+
     /// What is wrong with the run as a whole, each with a title.
     pub fn problems(&self) -> Vec<(&'static str, String)> {
         let orphan = |path: &PathBuf| {

@@ -66,7 +66,7 @@ pub(crate) struct Runner<'a> {
     pub listener: &'a mut dyn FnMut(Event),
 }
 
-impl<'a> Runner<'a> {
+impl Runner<'_> {
     /// Fails at once if boards are not plugged in, unless a power cycle may bring them back.
     pub fn look_for_boards(&mut self) -> Result<(), Fault> {
         while self.config.kind == Kind::Hardware
@@ -109,9 +109,9 @@ impl<'a> Runner<'a> {
             let report = loop {
                 let connected = match &mut session {
                     Some(session) => Ok(session),
-                    None => self
-                        .connect(rig, firmware, &chips)
-                        .map(|new| session.insert(new)),
+                    None => {
+                        connect(rig, self.config, firmware, &chips).map(|new| session.insert(new))
+                    }
                 };
                 match connected
                     .map_err(Stop::Rig)
@@ -141,24 +141,6 @@ impl<'a> Runner<'a> {
         played.and(parked.map_err(Stop::Rig))
     }
 
-    fn connect<'f>(
-        &self,
-        rig: &mut dyn Rig,
-        firmware: &'f Firmware,
-        chips: &[&Fitted],
-    ) -> Result<Session<'f>, Fault>
-    where
-        'a: 'f,
-    {
-        let mut session = Session::connect(rig, self.config, firmware)?;
-        session.check_bench(chips)?;
-        // Unlike the Pico sniffer, an analyzer may not sample at the rate that it was asked for.
-        if let Some(chip) = chips.first().filter(|_| session.window().is_some()) {
-            session.check_clock(chip)?;
-        }
-        Ok(session)
-    }
-
     /// Gives the fault back once the retries are used up.
     fn recover(&mut self, fault: Fault) -> Result<(), Fault> {
         if self.report.retried.len() >= self.config.retries.into() || interrupt::requested() {
@@ -180,6 +162,22 @@ impl<'a> Runner<'a> {
         }
         Ok(())
     }
+}
+
+/// A session on a bench that has passed its checks.
+fn connect<'a>(
+    rig: &mut dyn Rig,
+    config: &'a Config,
+    firmware: &'a Firmware,
+    chips: &[&Fitted],
+) -> Result<Session<'a>, Fault> {
+    let mut session = Session::connect(rig, config, firmware)?;
+    session.check_bench(chips)?;
+    // Unlike the Pico sniffer, an analyzer may not sample at the rate that it was asked for.
+    if let Some(chip) = chips.first().filter(|_| session.window().is_some()) {
+        session.check_clock(chip)?;
+    }
+    Ok(session)
 }
 
 /// A wire can come loose in the middle of a run, so a failure stands only if the bench still
