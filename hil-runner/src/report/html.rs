@@ -1,6 +1,7 @@
 //! `report.html`: one page that needs no script or network, with each case folded away.
 
 use std::io::{self, Write};
+use std::path::Path;
 
 use super::run::{Report, Standing};
 
@@ -12,7 +13,12 @@ pre { overflow-x: auto; padding: .75rem; background: #8881; font-size: 13px }
 b { display: inline-block; min-width: 6rem }
 .ok { color: #2a9147 } .FAILED { color: #d8402f } .undecided, .skipped { color: #b07d00 }";
 
-pub(crate) fn write(mut out: impl Write, report: &Report) -> io::Result<()> {
+/// Writes the page of a run to `path`.
+pub(crate) fn write_run(path: &Path, report: &Report) -> io::Result<()> {
+    super::write_file(path, |file| write(file, report))
+}
+
+fn write(mut out: impl Write, report: &Report) -> io::Result<()> {
     let rig = escape(&report.rig);
     writeln!(
         out,
@@ -56,7 +62,9 @@ pub(crate) fn write(mut out: impl Write, report: &Report) -> io::Result<()> {
             for text in [
                 &case.explanation(),
                 &case.warnings.join("\n"),
-                &case.timing,
+                &case.wire.as_ref().map_or(String::new(), |wire| {
+                    super::findings::timing_table(&wire.judgement)
+                }),
                 &case.transcript,
             ] {
                 if !text.is_empty() {

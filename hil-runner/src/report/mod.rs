@@ -21,6 +21,8 @@ pub(crate) mod run;
 pub(crate) mod terminal;
 #[cfg(feature = "rigs")]
 pub(crate) mod timing_snapshot;
+#[cfg(feature = "rigs")]
+mod wire;
 
 #[cfg(feature = "rigs")]
 pub(crate) use file::{shown, write_file};

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::bus::Chip;
+use super::wire::{Note, Wire};
+use crate::bus::{Chip, Judgement, Options, Sample};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Standing {
@@ -37,7 +38,8 @@ pub(crate) struct CaseReport {
     pub warnings: Vec<String>,
     pub log: String,
     pub transcript: String,
-    pub timing: String,
+    pub(super) wire: Option<Wire>,
+    pub(super) notes: Vec<Note>,
     pub vcd: Option<PathBuf>,
     pub blessed: usize,
     pub elapsed: Duration,
@@ -54,7 +56,8 @@ impl CaseReport {
             warnings: Vec::new(),
             log: String::new(),
             transcript: String::new(),
-            timing: String::new(),
+            wire: None,
+            notes: Vec::new(),
             vcd: None,
             blessed: 0,
             elapsed: Duration::ZERO,
@@ -73,7 +76,21 @@ impl CaseReport {
         }
     }
 
+    /// Keeps what was judged, from which the page draws the waveform, the margins and the panel.
+    pub fn keep_wire(&mut self, samples: &[Sample], options: &Options, judgement: &Judgement) {
+        self.wire = Some(Wire {
+            samples: samples.to_vec(),
+            options: options.clone(),
+            judgement: judgement.clone(),
+        });
+    }
+
+    /// Adds a failure other than a broken rule. The page gives each a heading of its own.
     pub fn fail(&mut self, headline: &str, details: &str) {
+        self.notes.push(Note {
+            title: headline.into(),
+            text: details.into(),
+        });
         self.find(
             Standing::Failed,
             headline,

@@ -73,13 +73,13 @@ impl Session<'_> {
             .position(|sample| sample.levels.stb)
             .unwrap_or(0);
         let (frames, judgement) = bus::judge(report.chip, &rules, &samples[idle..]);
+        report.keep_wire(&samples[idle..], &rules, &judgement);
         if judgement.is_empty() {
             report.fail("not one whole byte was on the wire", "");
             return Ok(());
         }
 
         report.transcript = snapshot::transcript(&frames, &judgement);
-        report.timing = findings::timing_table(&judgement);
         let found = findings::render(&judgement, Severity::Warning);
         let worst = judgement.groups.first().map(|group| &group.worst);
         let headline = worst.map_or(String::new(), |worst| {

@@ -179,7 +179,7 @@ fn conclude(report: &Report, out: &Path) -> Result<Status, Error> {
 
     let [xml, page] = REPORTS.map(|name| out.join(name));
     report::write_file(&xml, |file| junit::write(file, report)).map_err(Error::usage)?;
-    report::write_file(&page, |file| html::write(file, report)).map_err(Error::usage)?;
+    html::write_run(&page, report).map_err(Error::usage)?;
     if let Some(path) = env::var_os("GITHUB_STEP_SUMMARY") {
         let file = File::options().append(true).create(true).open(path);
         let written = file.and_then(|mut file| file.write_all(github::summary(report).as_bytes()));
