@@ -37,9 +37,7 @@ pub fn interval(bench: &mut Bench) {
 
 /// Sends `frames=`, each in hex.
 pub fn send(bench: &mut Bench) {
-    for frame in bench.arguments.list("frames") {
-        let pairs = frame.as_bytes().chunks(2).flat_map(str::from_utf8);
-        let bytes = pairs.map(|pair| unwrap!(u8::from_str_radix(pair, 16).ok()));
+    for bytes in bench.byte_strings("frames") {
         exchange(bench, bytes);
     }
 }

@@ -175,6 +175,14 @@ impl Bench {
         Flex::new(self.reply_gpio())
     }
 
+    /// The byte strings that the runner lists in hex under `name=`.
+    pub fn byte_strings(&self, name: &str) -> impl Iterator<Item = impl Iterator<Item = u8>> {
+        self.arguments.list(name).map(|hex| {
+            let pairs = hex.as_bytes().chunks(2).flat_map(str::from_utf8);
+            pairs.map(|pair| defmt::unwrap!(u8::from_str_radix(pair, 16).ok()))
+        })
+    }
+
     /// The HAL's typed pins, once.
     pub fn hal_pins(&mut self) -> Pins {
         defmt::unwrap!(self.pins.take())

@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// Fails unless exactly these keys are down.
-pub(super) fn assert_pressed(read: Keys, pressed: &[Key]) {
+pub(crate) fn assert_pressed(read: Keys, pressed: &[Key]) {
     let down: Vec<Key, 48> = read.iter().collect();
     let same = down.len() == pressed.len() && pressed.iter().all(|key| down.contains(key));
     assert!(
