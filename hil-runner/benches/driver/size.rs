@@ -1,7 +1,6 @@
 //! What the driver adds to an empty Cortex-M0+ program.
 
 use std::path::PathBuf;
-use std::process::Stdio;
 
 use object::elf::{SHF_ALLOC, SHF_WRITE};
 use object::{Object, ObjectSection, SectionFlags};
@@ -11,29 +10,8 @@ const RAM_TARGET: u64 = 48;
 
 /// Links a program of `firmware-under-test/probes`.
 fn build(example: &str) -> PathBuf {
-    let output = hil_runner::firmware::cargo()
-        .expect("cargo can build for the Pico")
-        .current_dir(env!("CARGO_MANIFEST_DIR"))
-        .args([
-            "build",
-            "--quiet",
-            "--message-format=json-render-diagnostics",
-        ])
-        .args([
-            "--package=firmware-under-test",
-            "--features=firmware",
-            "--profile=firmware",
-        ])
-        .args(["--target=thumbv6m-none-eabi", "--example", example])
-        .stderr(Stdio::inherit())
-        .output()
-        .unwrap();
-    assert!(output.status.success(), "{example} does not build");
-    let messages =
-        serde_json::Deserializer::from_slice(&output.stdout).into_iter::<serde_json::Value>();
-    let mut programs =
-        messages.filter_map(|message| Some(message.ok()?["executable"].as_str()?.into()));
-    programs.next().expect("cargo names the program")
+    let built = hil_runner::firmware::build(&[["--example", example]]);
+    built.expect("it builds").remove(0)
 }
 
 /// The bytes of flash and of static RAM.

@@ -295,6 +295,12 @@ impl Chip {
         Some((usize::from(line / 2), bit + line % 2 * scan.even_shift))
     }
 
+    /// Whether the bytes of a read show `key` as down.
+    pub(crate) fn is_pressed(self, key: Key, bytes: &[u8]) -> bool {
+        let shown = |(byte, bit): (usize, u8)| Some(bytes.get(byte)? >> bit & 1 == 1);
+        self.key_position(key).and_then(shown) == Some(true)
+    }
+
     /// The key that a read shows at a byte and bit, both from 0.
     pub fn key_at(self, byte: usize, bit: u8) -> Option<Key> {
         let scan = self.0.keys.as_ref()?;

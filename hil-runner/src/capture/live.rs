@@ -52,6 +52,21 @@ impl Recording {
         self.changes.drain(..rise.map_or(0, |before| before + 1));
     }
 
+    /// Removes the pulses of STB that hold no clock, and returns when each began.
+    pub fn take_marks(&mut self) -> Vec<Time> {
+        let mut marks = Vec::new();
+        // A target in reset may hold STB low from the start.
+        let stretches = self.changes.chunk_by_mut(|a, b| a.1[0] == b.1[0]).skip(1);
+        for stretch in stretches {
+            let (at, [stb, clk, ..]) = stretch[0];
+            if !stb && stretch.iter().all(|(_, levels)| levels[1] == clk) {
+                stretch.iter_mut().for_each(|(_, levels)| levels[0] = true);
+                marks.push(at);
+            }
+        }
+        marks
+    }
+
     /// DIN and DOUT both idle high, so together they read as one DIO.
     pub fn samples(&self) -> Vec<Sample> {
         let sample = |&(at, [stb, clk, din, dout]): &(Time, [bool; 4])| Sample {

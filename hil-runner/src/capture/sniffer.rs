@@ -93,7 +93,7 @@ impl Sniffer {
                 "the sniffer's port sends only corrupt bytes; check that it is the right port, and its ground"
             }
             false => {
-                "the sniffer is silent; check its cable, and that it has the firmware from `cargo hil sniffer-uf2`"
+                "the sniffer is silent; check its cable, and that it has the firmware from `hil sniffer-uf2`"
             }
         }))
     }
@@ -249,7 +249,7 @@ fn out_of_turn() -> Fault {
 
 fn other_version(theirs: u8) -> Fault {
     Fault::new(format!(
-        "the sniffer speaks protocol {theirs}, and this hil speaks {}; run `cargo hil sniffer-uf2`, \
+        "the sniffer speaks protocol {theirs}, and this hil speaks {}; run `hil sniffer-uf2`, \
          and copy the file to the sniffer while it is in BOOTSEL mode",
         protocol::VERSION
     ))

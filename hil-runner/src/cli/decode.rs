@@ -9,7 +9,13 @@ use super::{Error, Status};
 use crate::bus::{Chip, Judge, Judgement, Options, Rule, Severity, Time};
 use crate::report::transaction::Transaction;
 
+const EXAMPLES: &str = "\
+Examples:
+  hil decode capture.sr --chip hk1628
+  hil decode capture.sr                  which chips does this traffic fit?";
+
 #[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     /// The chip, such as hk1628; without it, the chips that the traffic fits are listed
     #[arg(long)]

@@ -3,6 +3,7 @@
 #[cfg(feature = "rigs")]
 mod bench;
 mod check;
+mod completions;
 mod decode;
 pub(crate) mod output;
 mod source;
@@ -14,12 +15,18 @@ use clap::{Parser, Subcommand};
 
 pub(crate) use status::{Error, Status};
 
-const EXIT_STATUS: &str =
-    "Exit status: 0 pass, 1 fail, 2 bad usage or input, 3 undecided, 4 the rig is at fault.";
+const EXAMPLES: &str = "\
+Examples:
+  hil                                   in a checkout: every scenario, emulated
+  hil init my-display                   a firmware project whose tests hil judges
+  hil check capture.sr --chip hk1628    a logic analyzer's file
+  hil help run                          more on one command
+
+Exit status: 0 pass, 1 fail, 2 bad usage or input, 3 undecided, 4 the rig is at fault.";
 
 /// Runs HM1623-family LED drivers on a bench, and judges their bus against the datasheets.
 #[derive(Debug, Parser)]
-#[command(name = "hil", version, args_conflicts_with_subcommands = true, after_help = EXIT_STATUS)]
+#[command(name = "hil", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
 struct Cli {
     #[cfg(feature = "rigs")]
     #[command(subcommand)]
@@ -41,6 +48,8 @@ enum Command {
     Check(check::Args),
     /// List a capture file's transactions, then draw the panel
     Decode(decode::Args),
+    /// Print a shell's completion script
+    Completions(completions::Args),
 }
 
 /// Runs the command that the process's arguments name.
@@ -67,5 +76,6 @@ fn execute(cli: Cli) -> Result<Status, Error> {
         Command::Bench(command) => command.run(),
         Command::Check(args) => check::run(&args),
         Command::Decode(args) => decode::run(&args),
+        Command::Completions(args) => completions::run(&args),
     }
 }

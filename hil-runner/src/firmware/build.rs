@@ -1,4 +1,4 @@
-//! One cargo run that builds both images.
+//! One cargo run that builds the checkout's programs for the Pico.
 
 use std::io;
 use std::path::PathBuf;
@@ -6,18 +6,7 @@ use std::process::Stdio;
 
 use serde::Deserialize;
 
-use super::{Image, PACKAGE, TARGET, Test, test_list, toolchain};
-
-/// The two programs of a bench.
-#[derive(Debug)]
-pub(crate) struct Firmware {
-    pub scenarios: Image,
-    pub sniffer: Image,
-    /// Every test of `scenarios`, by module path and name.
-    pub tests: Vec<Test>,
-    /// The output of `rustc --version`.
-    pub compiler: String,
-}
+use super::{PACKAGE, TARGET, checkout, toolchain};
 
 #[derive(Deserialize)]
 struct Artifact {
@@ -31,10 +20,14 @@ struct Named {
 }
 
 /// Builds what is out of date of `programs`, each a cargo option and a name, such as
-/// `["--bin", "sniffer"]`. Cargo's progress and errors go to standard error.
-pub(crate) fn build<const N: usize>(
-    programs: [[&str; 2]; N],
-) -> io::Result<[io::Result<Image>; N]> {
+/// `["--bin", "sniffer"]`. Returns their paths. Cargo's progress and errors go to standard error.
+pub fn build(programs: &[[&str; 2]]) -> io::Result<Vec<PathBuf>> {
+    if checkout().is_none() {
+        return Err(io::Error::other(
+            "this builds led162x's own firmware, so run it in a checkout of led162x\n\
+             for your own, use `hil run --elf FILE`, or start a project with `hil init DIR`",
+        ));
+    }
     let output = toolchain::cargo()?
         .args(["build", "--package", PACKAGE, "--features", "firmware"])
         .args(programs.as_flattened())
@@ -48,31 +41,12 @@ pub(crate) fn build<const N: usize>(
         let advice = "the firmware did not build; cargo's errors are above";
         return Err(io::Error::other(advice));
     }
-    Ok(programs.map(|[_, name]| {
+    let path = |&[_, name]: &[&str; 2]| {
         let lines = output.stdout.split(|&byte| byte == b'\n');
         let mut artifacts = lines.flat_map(serde_json::from_slice::<Artifact>);
         let artifact = artifacts.find(|artifact| artifact.target.name == name);
         let missing = || io::Error::other(format!("cargo built no program called {name}"));
-        Image::read(artifact.ok_or_else(missing)?.executable)
-    }))
-}
-
-impl Firmware {
-    pub fn build() -> io::Result<Self> {
-        let [scenarios, sniffer] = build([["--test", "scenarios"], ["--bin", "sniffer"]])?;
-        let scenarios = scenarios?;
-        Ok(Self {
-            tests: test_list::read(&scenarios)?,
-            scenarios,
-            sniffer: sniffer?,
-            compiler: toolchain::compiler()?,
-        })
-    }
-
-    /// One build for all the tests of a process.
-    #[cfg(test)]
-    pub fn shared() -> &'static Self {
-        static BUILT: std::sync::OnceLock<Firmware> = std::sync::OnceLock::new();
-        BUILT.get_or_init(|| Self::build().unwrap())
-    }
+        Ok(artifact.ok_or_else(missing)?.executable)
+    };
+    programs.iter().map(path).collect()
 }

@@ -1,35 +1,44 @@
-//! Builds the firmware, and reads what the runner needs out of it.
+//! Builds or loads the firmware, and reads what the runner needs out of it.
 
-#[cfg(feature = "rigs")]
-pub(crate) mod build;
+mod build;
 #[cfg(feature = "rigs")]
 mod image;
 #[cfg(feature = "rigs")]
+mod programs;
+#[cfg(feature = "rigs")]
 mod test_list;
-mod toolchain;
+pub(crate) mod toolchain;
 #[cfg(feature = "rigs")]
 pub(crate) mod uf2;
 
 use std::env;
 use std::path::{Path, PathBuf};
 
+pub use build::build;
 pub use toolchain::{TARGET, cargo};
 #[cfg(feature = "rigs")]
 pub(crate) use {
-    build::Firmware,
-    image::{FLASH_BASE, Image},
+    image::{Image, has_rp2040_loader},
+    programs::Firmware,
     test_list::Test,
 };
 
 const PACKAGE: &str = "firmware-under-test";
 
-/// The checkout that the command was started in, or else the one that it was built from.
-pub(crate) fn workspace() -> PathBuf {
+/// The led162x checkout that the command was started in, or else the one that it was built in.
+/// Cargo's own copy of a git repository is none: nothing may be built or blessed there.
+pub(crate) fn checkout() -> Option<PathBuf> {
     let here = env::current_dir().unwrap_or_default();
-    let built_in = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let mut candidates = here.ancestors().chain(built_in.ancestors());
+    let built_in = Path::new(env!("CARGO_MANIFEST_DIR")).parent();
+    let built_in = built_in.filter(|folder| !folder.join(".cargo-ok").exists());
+    let mut candidates = here.ancestors().chain(built_in);
     let found = candidates.find(|folder| folder.join(PACKAGE).join("Cargo.toml").is_file());
-    found.unwrap_or(&here).to_owned()
+    found.map(Path::to_owned)
+}
+
+/// The checkout, or else the current folder.
+pub(crate) fn workspace() -> PathBuf {
+    checkout().unwrap_or_else(|| env::current_dir().unwrap_or_default())
 }
 
 /// Where builds and results go.

@@ -6,7 +6,8 @@
 use std::io;
 use std::time::Duration;
 
-use object::{Object, ObjectSection, ObjectSymbol};
+use object::read::elf::ElfSection32;
+use object::{LittleEndian, Object, ObjectSection, ObjectSymbol, SectionFlags};
 use serde::Deserialize;
 
 use super::Image;
@@ -15,15 +16,25 @@ use crate::bus::Chip;
 /// For a test with no `#[timeout]`. The longest scenario takes about a second on boards.
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(20);
 
+/// The module of this project's programs whose tests check the bench, and are no cases.
+const CHECKS_MODULE: &str = "bench_checks";
+
 /// One `#[test]` of the firmware.
 #[derive(Clone, Debug, Deserialize)]
 pub(crate) struct Test {
+    /// What follows the chip in a case's name: a scenario's own, or a user's test's whole path.
     pub name: String,
     pub ignored: bool,
     pub should_panic: bool,
     timeout: Option<u32>,
     #[serde(skip)]
-    pub module: String,
+    module: String,
+    /// The name that libtest would give a user's test, with any chip in its place.
+    #[serde(skip)]
+    pub path: String,
+    /// The name of its snapshots and its capture.
+    #[serde(skip)]
+    pub stem: String,
     #[serde(skip)]
     pub address: u32,
 }
@@ -32,6 +43,40 @@ impl Test {
     /// The chip that a segment of the module path names.
     pub fn chip(&self) -> Option<Chip> {
         self.module.split("::").find_map(|part| part.parse().ok())
+    }
+
+    /// The crate that it is in.
+    pub fn program(&self) -> &str {
+        self.module.split("::").next().unwrap_or_default()
+    }
+
+    pub fn is_bench_check(&self) -> bool {
+        self.module.rsplit("::").next() == Some(CHECKS_MODULE)
+    }
+
+    /// A user's crate has several test programs and modules. So, as with insta, the whole path goes
+    /// into the names of its files.
+    fn christen(&mut self, foreign: bool) {
+        (self.path, self.stem) = (self.name.clone(), self.name.clone());
+        if !foreign {
+            return;
+        }
+        let modules = self.module.split("::").skip(1);
+        let mut parts: Vec<&str> = modules.chain([self.name.as_str()]).collect();
+        self.path = parts.join("::");
+        let names_chip = |part: &&str| part.parse::<Chip>().is_ok();
+        if let Some(place) = parts[..parts.len() - 1].iter().position(names_chip) {
+            parts.remove(place);
+        }
+        self.stem = format!("{}__{}", self.program(), parts.join("__"));
+        self.name = parts.join("::");
+    }
+
+    /// Names come from a file, and end up in paths.
+    fn has_rust_names(&self) -> bool {
+        let in_name = |c: char| c.is_alphanumeric() || "_#".contains(c);
+        let mut parts = self.module.split("::").chain([self.name.as_str()]);
+        parts.all(|part| !part.is_empty() && part.chars().all(in_name))
     }
 
     pub fn timeout(&self) -> Duration {
@@ -45,7 +90,12 @@ impl Test {
 pub(super) fn read(image: &Image) -> io::Result<Vec<Test>> {
     let elf = image.parse()?;
     let section = elf.section_by_name(".embedded_test");
-    let section = section.ok_or_else(|| image.error("it has no embedded-test tests"))?;
+    let section = section.ok_or_else(|| {
+        image.error(
+            "it has no embedded-test tests; a test program needs `harness = false` and \
+             `-Tembedded-test.x`, and `probe-rs run` runs any other",
+        )
+    })?;
     let word = |address: u64| {
         let bytes = section.data_range(address, 4).ok()??;
         Some(u32::from_le_bytes(bytes.try_into().ok()?))
@@ -56,7 +106,7 @@ pub(super) fn read(image: &Image) -> io::Result<Vec<Test>> {
 
     let test = |address: u64, json: &str| {
         let (start, length) = (word(address + 4)?.into(), word(address + 8)?.into());
-        let mut loaded = elf.sections().filter(|section| section.address() > 1);
+        let mut loaded = elf.sections().filter(is_loaded);
         let module = loaded.find_map(|section| section.data_range(start, length).ok()?)?;
         Some(Test {
             address: word(address)?,
@@ -69,9 +119,18 @@ pub(super) fn read(image: &Image) -> io::Result<Vec<Test>> {
         let json = symbol.name().unwrap_or_default();
         if symbol.section_index() == Some(section.index()) && json.starts_with('{') {
             let unreadable = || image.error(format!("cannot read the test {json}"));
-            tests.push(test(symbol.address(), json).ok_or_else(unreadable)?);
+            let test = test(symbol.address(), json).filter(Test::has_rust_names);
+            tests.push(test.ok_or_else(unreadable)?);
         }
     }
+    let foreign = !tests.iter().any(Test::is_bench_check);
+    tests.iter_mut().for_each(|test| test.christen(foreign));
     tests.sort_by(|a, b| (&a.name, &a.module).cmp(&(&b.name, &b.module)));
     Ok(tests)
+}
+
+/// Debug information has addresses of its own, which overlap flash that starts at zero.
+fn is_loaded(section: &ElfSection32<LittleEndian>) -> bool {
+    let allocated = u64::from(object::elf::SHF_ALLOC);
+    matches!(section.flags(), SectionFlags::Elf { sh_flags } if sh_flags & allocated != 0)
 }

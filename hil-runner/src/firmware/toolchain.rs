@@ -22,7 +22,10 @@ const BUILD_DEADLINE: Duration = Duration::from_secs(900);
 /// left alone then, because a later `rustup target add` would clash with the files.
 pub fn cargo() -> io::Result<Command> {
     let mut flags = OsString::new();
-    if let Some(sysroot) = own_sysroot()? {
+    if let Some(sysroot) = own_sysroot(
+        &super::workspace(),
+        &super::target_folder().join("hil-sysroot"),
+    )? {
         flags.push("--sysroot=");
         flags.push(sysroot);
     }
@@ -33,11 +36,6 @@ pub fn cargo() -> io::Result<Command> {
     Ok(cargo)
 }
 
-/// The output of `rustc --version`.
-pub(super) fn compiler() -> io::Result<String> {
-    rustc(&["--version"])
-}
-
 /// Flags meant for the host, such as `target-cpu=native`, must not reach the firmware. This
 /// variable overrides every other source of them.
 fn cargo_with(flags: OsString) -> Command {
@@ -46,10 +44,11 @@ fn cargo_with(flags: OsString) -> Command {
     cargo
 }
 
-fn rustc(arguments: &[&str]) -> io::Result<String> {
+/// The project's folder can choose the toolchain.
+fn rustc(project: &Path, arguments: &[&str]) -> io::Result<String> {
     let output = Command::new(env::var_os("RUSTC").unwrap_or("rustc".into()))
         .args(arguments)
-        .current_dir(super::workspace())
+        .current_dir(project)
         .stderr(Stdio::inherit())
         .output()
         .map_err(|cause| io::Error::other(format!("cannot run rustc: {cause}; install Rust")))?;
@@ -59,18 +58,20 @@ fn rustc(arguments: &[&str]) -> io::Result<String> {
     Ok(String::from_utf8_lossy(&output.stdout).trim().to_owned())
 }
 
-/// `None` once the toolchain has the target itself.
-fn own_sysroot() -> io::Result<Option<PathBuf>> {
-    let libraries = PathBuf::from(rustc(&["--print", "target-libdir", "--target", TARGET])?);
+/// Installs the target for a project, in `folder` if need be. `None` once the toolchain has it.
+pub(crate) fn own_sysroot(project: &Path, folder: &Path) -> io::Result<Option<PathBuf>> {
+    let libraries = PathBuf::from(rustc(
+        project,
+        &["--print", "target-libdir", "--target", TARGET],
+    )?);
     let installed = || fs::read_dir(&libraries).is_ok_and(|mut files| files.next().is_some());
     if installed() {
         return Ok(None);
     }
 
-    let compiler = compiler()?;
-    let folder = super::target_folder().join("hil-sysroot");
+    let compiler = rustc(project, &["--version"])?;
     let sysroot = folder.join(compiler.replace(|c: char| !c.is_ascii_alphanumeric(), "-"));
-    fs::create_dir_all(&folder)?;
+    fs::create_dir_all(folder)?;
     // Tests get here together. Whoever holds the lock is bound by the deadlines below.
     let lock = File::create(folder.join("lock"))?;
     lock.lock()?;
@@ -79,11 +80,11 @@ fn own_sysroot() -> io::Result<Option<PathBuf>> {
         note(&format!("installing the {TARGET} target with rustup"));
         let mut rustup = Command::new("rustup");
         rustup.args(["target", "add", TARGET]);
-        let outcome = run_within(rustup.current_dir(super::workspace()), DOWNLOAD_DEADLINE);
+        let outcome = run_within(rustup.current_dir(project), DOWNLOAD_DEADLINE);
         if !installed() {
             let cause = outcome.map_or_else(|cause| cause.to_string(), |()| "no effect".into());
             note(&format!("{cause}; building `core` for {TARGET} instead"));
-            build_sysroot(&compiler, &folder, &sysroot).map_err(|cause| {
+            build_sysroot(&compiler, folder, &sysroot).map_err(|cause| {
                 io::Error::other(format!(
                     "cannot install the {TARGET} target: {cause}\n\
                      run `rustup target add {TARGET}` where it can download, or install micromamba"
@@ -122,7 +123,7 @@ fn build_sysroot(compiler: &str, folder: &Path, sysroot: &Path) -> io::Result<()
 /// The standard library's source: the toolchain's copy, or conda-forge's of the same version.
 fn library_source(compiler: &str, scratch: &Path) -> io::Result<PathBuf> {
     const LIBRARY: &str = "lib/rustlib/src/rust/library";
-    let own = Path::new(&rustc(&["--print", "sysroot"])?).join(LIBRARY);
+    let own = Path::new(&rustc(scratch, &["--print", "sysroot"])?).join(LIBRARY);
     if own.is_dir() {
         return Ok(own);
     }

@@ -106,13 +106,17 @@ impl CaseReport {
         self.details += details;
     }
 
+    /// The bar keeps a line of the log from being read as a CI system's command.
+    pub fn quoted_log(&self) -> String {
+        let lines = self.log.lines();
+        lines.map(|line| format!("  | {line}\n")).collect()
+    }
+
     /// All that someone needs to chase the problem. Empty if there is no more than the headline.
     pub fn explanation(&self) -> String {
         let mut text = self.details.clone();
         if self.standing == Standing::Failed && !self.log.is_empty() {
-            text += "target log:\n";
-            // The bar keeps a line of the log from being read as a CI system's command.
-            text.extend(self.log.lines().map(|line| format!("  | {line}\n")));
+            text += &format!("target log:\n{}", self.quoted_log());
         }
         if let Some(vcd) = self.vcd.as_ref().filter(|_| !text.is_empty()) {
             text += &format!("capture: {}\n", super::shown(vcd));
@@ -128,6 +132,7 @@ pub(crate) struct Report {
     pub cases: Vec<CaseReport>,
     /// The names of the cases that the run did not reach.
     pub not_run: Vec<String>,
+    pub ignored: usize,
     pub filtered_out: usize,
     pub orphans: Vec<PathBuf>,
     /// The rig faults that were retried.
@@ -182,6 +187,7 @@ impl Report {
             (self.count(Standing::Undecided), "undecided"),
             (self.count(Standing::Skipped), "skipped"),
             (self.not_run.len(), "not run"),
+            (self.ignored, "ignored"),
             (self.filtered_out, "filtered out"),
             (
                 self.cases.iter().map(|case| case.blessed).sum(),

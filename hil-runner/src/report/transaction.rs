@@ -84,10 +84,7 @@ impl fmt::Display for Transaction<'_> {
 }
 
 fn pressed_keys(chip: Chip, bytes: &[u8]) -> String {
-    let pressed = chip.keys().filter(|&key| {
-        let (byte, bit) = chip.key_position(key).unwrap_or_default();
-        bytes.get(byte).is_some_and(|byte| byte >> bit & 1 == 1)
-    });
+    let pressed = chip.keys().filter(|&key| chip.is_pressed(key, bytes));
     match pressed.map(|key| key.to_string()).collect::<Vec<_>>() {
         _ if chip.key_bytes() == 0 => "not on this chip".into(),
         keys if keys.is_empty() => "no key".into(),

@@ -15,9 +15,10 @@ use crate::capture::sump;
 pub(super) const READ_TIMEOUT: Duration = Duration::from_millis(10);
 
 const ST_LINK_VENDOR: u16 = 0x0483;
-const UDEV_ADVICE: &str = "on Linux, install ci/udev/69-led162x.rules and plug it in again";
+const UDEV_ADVICE: &str =
+    "on Linux, install led162x's ci/udev/69-led162x.rules and plug it in again";
 
-pub(super) struct Hardware(pub config::Probe);
+pub(super) struct Hardware(pub Config);
 
 impl Rig for Hardware {
     fn probe(&mut self) -> Result<Probe, Fault> {
@@ -38,7 +39,7 @@ impl Rig for Hardware {
 
 /// Fails with everything that is not plugged in. It opens nothing.
 pub(crate) fn take_inventory(config: &Config) -> Result<(), Fault> {
-    let probe = find_probe(&config.probe).err();
+    let probe = find_probe(config).err();
     let port = config
         .sniffer
         .as_ref()
@@ -55,12 +56,12 @@ pub(crate) fn take_inventory(config: &Config) -> Result<(), Fault> {
 }
 
 /// The probe's serial number, which names the bench whatever rig file leads to it.
-pub(super) fn probe_serial(wanted: &config::Probe) -> Option<String> {
-    let stated = wanted.serial.clone();
-    stated.or_else(|| find_probe(wanted).ok()?.serial_number)
+pub(super) fn probe_serial(config: &Config) -> Option<String> {
+    let stated = config.probe.serial.clone();
+    stated.or_else(|| find_probe(config).ok()?.serial_number)
 }
 
-fn find_probe(wanted: &config::Probe) -> Result<DebugProbeInfo, Fault> {
+fn find_probe(config: &Config) -> Result<DebugProbeInfo, Fault> {
     let all = Lister::new().list_all_with_access();
     let serials = all
         .iter()
@@ -68,7 +69,7 @@ fn find_probe(wanted: &config::Probe) -> Result<DebugProbeInfo, Fault> {
     let index = choose(
         "debug probe",
         "[probe]",
-        wanted.serial.as_deref(),
+        config.probe.serial.as_deref(),
         serials.collect(),
     )
     .map_err(|cause| Fault::new(format!("{cause} (a Pico running debugprobe will do)")))?;
@@ -78,7 +79,7 @@ fn find_probe(wanted: &config::Probe) -> Result<DebugProbeInfo, Fault> {
             "no permission to use the probe {name}; {UDEV_ADVICE}"
         )));
     }
-    if info.vendor_id == ST_LINK_VENDOR {
+    if info.vendor_id == ST_LINK_VENDOR && config.target.is_rp2040() {
         let advice = "the RP2040 needs multidrop SWD, so use a Pico running debugprobe";
         return Err(Fault::new(format!("{name} is an ST-Link; {advice}")));
     }
@@ -156,7 +157,7 @@ fn find_port(sniffer: &config::Sniffer) -> Result<String, Fault> {
         Ok(index) => Ok(ports.swap_remove(index).0),
         Err(cause) if sniffer.kind == SnifferKind::Sump => Err(Fault::new(cause)),
         Err(cause) => Err(Fault::new(format!(
-            "{cause} (`cargo hil sniffer-uf2` writes its firmware)"
+            "{cause} (`hil sniffer-uf2` writes its firmware)"
         ))),
     }
 }

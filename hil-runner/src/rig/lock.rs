@@ -21,7 +21,7 @@ pub(crate) fn acquire(config: &Config) -> Result<Lock, Fault> {
         return Ok(Lock { _file: None });
     }
     let serial = match config.kind {
-        Kind::Hardware => hardware::probe_serial(&config.probe),
+        Kind::Hardware => hardware::probe_serial(config),
         Kind::Emulated => None,
     };
     let identity = serial.unwrap_or_else(|| config.name.clone()).to_lowercase();

@@ -38,6 +38,6 @@ pub(crate) trait Rig {
 pub(crate) fn open(config: &Config, firmware: &Firmware) -> Box<dyn Rig> {
     match config.kind {
         Kind::Emulated => Box::new(emulated::Emulated::new(config, &firmware.sniffer.flash)),
-        Kind::Hardware => Box::new(hardware::Hardware(config.probe.clone())),
+        Kind::Hardware => Box::new(hardware::Hardware(config.clone())),
     }
 }

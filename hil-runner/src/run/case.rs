@@ -1,12 +1,11 @@
 //! From what a test did to its verdict: the target's word, then the rules, then the snapshots.
 
 use std::path::Path;
-use std::time::Instant;
 
 use super::selection::Case;
-use super::session::Session;
+use super::session::{Session, Take};
 use super::{Options, Stop};
-use crate::bus::{self, Judgement, Severity, Time, Verdict};
+use crate::bus::{self, Frame, Judgement, Severity, Time, Verdict};
 use crate::capture::{
     Recording,
     file::{Origin, write_vcd},
@@ -19,40 +18,72 @@ use crate::target::Outcome;
 
 const ACCEPT: &str = "if this is meant, run again with `--bless`, or `cargo insta review`\n";
 
+/// The wire of a case that put at least a byte on it.
+type Judged = Option<(Vec<Frame>, Judgement)>;
+
 impl Session<'_> {
     pub fn run_case(&mut self, case: Case, options: &Options) -> Result<CaseReport, Stop> {
-        let started = Instant::now();
         let take = self.play(case.test, case.chip, "")?;
-        let mut report = CaseReport::new(case.chip.model, &case.test.name);
-        report.elapsed = started.elapsed();
-
-        match &take.run.outcome {
-            Outcome::Passed => {}
-            Outcome::Skipped(reason) => return Ok(report.with(Standing::Skipped, reason)),
-            Outcome::Failed(cause) => report.fail(cause, ""),
-        }
-        report.log.clone_from(&take.run.log);
-        match (take.recording, self.window_too_short(&take.run)) {
-            (Some(recording), None) => self.judge(&recording, options, &mut report)?,
-            _ if report.standing == Standing::Failed => {}
-            (_, Some(reason)) => return Ok(report.with(Standing::Skipped, &reason)),
-            (None, _) => return Ok(report.with(Standing::Undecided, "no sniffer saw the wire")),
+        let (mut report, judged) = self.assess(case, take, options)?;
+        let Some((frames, judgement)) = judged else {
+            return Ok(report);
+        };
+        report.transcript = snapshot::transcript(&frames, &judgement);
+        // A broken rule is never blessed, nor offered for review. Bits in doubt say nothing.
+        if report.standing != Standing::Failed && judgement.blurred_frames == 0 {
+            let transcript = case.file(&options.snapshots, ".snap");
+            compare_transcript(&transcript, options.bless, &mut report)?;
+            if judgement.verdict == Verdict::Pass {
+                let ending = format!("@{}.snap", self.config.snapshot_name());
+                let timing = case.file(&options.snapshots, &ending);
+                self.compare_timing(&timing, options.bless, &judgement, &mut report)?;
+            }
         }
         Ok(report)
     }
 
+    /// Judges a case by everything but snapshots.
+    pub(super) fn assess(
+        &self,
+        case: Case,
+        take: Take,
+        options: &Options,
+    ) -> Result<(CaseReport, Judged), Stop> {
+        let mut report = CaseReport::new(case.chip.model, &case.test.name);
+        report.elapsed = take.elapsed;
+
+        match &take.run.outcome {
+            Outcome::Passed => {}
+            Outcome::Skipped(reason) => return Ok((report.with(Standing::Skipped, reason), None)),
+            Outcome::Failed(cause) => report.fail(cause, ""),
+        }
+        report.log.clone_from(&take.run.log);
+        Ok(match (take.recording, self.window_too_short(&take.run)) {
+            (Some(recording), None) => self.judge(case, &recording, options, report)?,
+            _ if report.standing == Standing::Failed => (report, None),
+            (_, Some(reason)) => (report.with(Standing::Skipped, &reason), None),
+            (None, _) => (
+                report.with(Standing::Undecided, "no sniffer saw the wire"),
+                None,
+            ),
+        })
+    }
+
+    pub(super) fn dio_rise(&self) -> Time {
+        Time::from_ns(self.config.bus.dio_rise.as_nanos() as i64)
+    }
+
     fn judge(
         &self,
+        case: Case,
         recording: &Recording,
         options: &Options,
-        report: &mut CaseReport,
-    ) -> Result<(), Stop> {
-        let samples = recording.samples();
-        let vcd = options.capture(report.chip, &report.scenario);
-        let dio_rise = Time::from_ns(self.config.bus.dio_rise.as_nanos() as i64);
+        mut report: CaseReport,
+    ) -> Result<(CaseReport, Judged), Stop> {
+        let (samples, vcd) = (recording.samples(), options.capture(case));
         let origin = Origin {
             source: format!("{} on {}", report.name(), self.config.describe()),
-            scenario_dio_rise: Some(dio_rise),
+            scenario_dio_rise: Some(self.dio_rise()),
         };
         report::write_file(&vcd, |file| {
             write_vcd(file, &samples, recording.resolution, &origin)
@@ -63,9 +94,9 @@ impl Session<'_> {
             resolution: recording.resolution,
             scenario: true,
             from_power_on: true,
-            dio_rise,
+            allowed: options.allowed.clone(),
+            dio_rise: self.dio_rise(),
             shared_bus: self.config.chips.len() > 1,
-            ..bus::Options::default()
         };
         // The pads of a target in reset may hold the lines low.
         let idle = samples
@@ -75,11 +106,9 @@ impl Session<'_> {
         let (frames, judgement) = bus::judge(report.chip, &rules, &samples[idle..]);
         report.keep_wire(&samples[idle..], &rules, &judgement);
         if judgement.is_empty() {
-            report.fail("not one whole byte was on the wire", "");
-            return Ok(());
+            return Ok((self.judge_silence(case, recording, options, report), None));
         }
 
-        report.transcript = snapshot::transcript(&frames, &judgement);
         let found = findings::render(&judgement, Severity::Warning);
         let worst = judgement.groups.first().map(|group| &group.worst);
         let headline = worst.map_or(String::new(), |worst| {
@@ -91,30 +120,46 @@ impl Session<'_> {
             Verdict::Pass if !found.is_empty() => report.warnings.push(found),
             Verdict::Pass => {}
         }
-        // A broken rule is never blessed, nor offered for review. Bits in doubt say nothing.
-        if report.standing != Standing::Failed && judgement.blurred_frames == 0 {
-            let folder = options.snapshots.join(report.chip.name());
-            compare_transcript(&folder, options.bless, report)?;
-            if judgement.verdict == Verdict::Pass {
-                self.compare_timing(&folder, options.bless, &judgement, report)?;
-            }
+        Ok((report, Some((frames, judgement))))
+    }
+
+    /// A user's test may have no business with the bus. One that has a snapshot, or clocks, has.
+    fn judge_silence(
+        &self,
+        case: Case,
+        recording: &Recording,
+        options: &Options,
+        mut report: CaseReport,
+    ) -> CaseReport {
+        let falls = [0, 1, 2].map(|line| recording.falls(line).len());
+        // Taking a pin can pulse it.
+        let is_off_the_bus = self.firmware.is_foreign()
+            && falls.iter().all(|&count| count <= 2)
+            && !case.file(&options.snapshots, ".snap").exists();
+        if !is_off_the_bus {
+            let [stb, clk, dio] = falls;
+            let details = format!(
+                "STB fell {stb} times, CLK {clk} and DIO {dio}; the firmware must use {}\n",
+                self.config.describe_pins(case.chip)
+            );
+            report.fail("not one whole byte was on the wire", &details);
+        } else if report.standing == Standing::Passed && !options.allow_silence {
+            return report.with(
+                Standing::Skipped,
+                "it passed on the target, with nothing on the wire",
+            );
         }
-        Ok(())
+        report
     }
 
     fn compare_timing(
         &self,
-        folder: &Path,
+        path: &Path,
         bless: bool,
         judgement: &Judgement,
         report: &mut CaseReport,
     ) -> Result<(), Stop> {
-        let path = folder.join(format!(
-            "{}@{}.snap",
-            report.scenario,
-            self.config.snapshot_name()
-        ));
-        let (file, shown) = (SnapshotFile::new(&path), report::shown(&path));
+        let (file, shown) = (SnapshotFile::new(path), report::shown(path));
         let measured = Timings::measure(
             judgement,
             &self.firmware.compiler,
@@ -151,10 +196,9 @@ impl Session<'_> {
     }
 }
 
-fn compare_transcript(folder: &Path, bless: bool, report: &mut CaseReport) -> Result<(), Stop> {
-    let path = folder.join(format!("{}.snap", report.scenario));
-    let shown = report::shown(&path);
-    match SnapshotFile::new(&path).check(&report.transcript, bless)? {
+fn compare_transcript(path: &Path, bless: bool, report: &mut CaseReport) -> Result<(), Stop> {
+    let shown = report::shown(path);
+    match SnapshotFile::new(path).check(&report.transcript, bless)? {
         snapshot::Outcome::Unchanged => {}
         snapshot::Outcome::Blessed => report.blessed += 1,
         snapshot::Outcome::Missing => {

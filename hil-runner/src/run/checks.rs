@@ -14,8 +14,12 @@ const CLOCK_TOLERANCE: f64 = 0.005;
 const LONGEST_INTERVAL_US: i64 = 10_000;
 
 impl Session<'_> {
-    /// What every run starts with, and every failed case is followed by.
+    /// What every run starts with, and every failed case is followed by. A user's firmware has no
+    /// such checks, and flashing ours to their board could be wrong for it.
     pub fn check_bench(&mut self, chips: &[&Fitted]) -> Result<(), Fault> {
+        if self.firmware.is_foreign() {
+            return Ok(());
+        }
         chips.iter().try_for_each(|chip| self.check_wires(chip))?;
         chips.iter().try_for_each(|chip| self.check_chip(chip))
     }
@@ -88,7 +92,7 @@ impl Session<'_> {
     }
 
     fn record(&mut self, check: &str, chip: &Fitted, extra: &str) -> Result<Recording, Fault> {
-        let Take { run, recording } = self.play(self.check(check)?, chip, extra)?;
+        let Take { run, recording, .. } = self.play(self.check(check)?, chip, extra)?;
         session::passed(&run)?;
         match self.window_too_short(&run) {
             Some(cause) => Err(Fault::new(format!(

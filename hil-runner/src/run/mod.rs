@@ -1,5 +1,6 @@
 //! A run: connects to the bench, checks it, plays each case, and gets past passing faults.
 
+mod bench;
 mod case;
 mod checks;
 pub(crate) mod look;
@@ -7,13 +8,14 @@ mod orphans;
 mod pulses;
 pub(crate) mod selection;
 mod session;
+pub(crate) mod soak;
 
 use std::path::PathBuf;
 use std::process::Command;
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
-use crate::bus::Chip;
+use crate::bus::Rule;
 use crate::firmware::Firmware;
 use crate::interrupt;
 use crate::process::run_within;
@@ -21,6 +23,7 @@ use crate::report::run::{CaseReport, Report, Standing};
 use crate::report::snapshot;
 use crate::rig::config::{Config, Fitted, Kind};
 use crate::rig::{Fault, Rig, hardware};
+use bench::Bench;
 use selection::Case;
 pub(crate) use session::Session;
 
@@ -29,16 +32,21 @@ const POWER_CYCLE_DEADLINE: Duration = Duration::from_secs(60);
 /// How long boards get to come back on USB after a fault.
 const ENUMERATION_DEADLINE: Duration = Duration::from_secs(10);
 
+#[derive(Default)]
 pub(crate) struct Options {
     pub bless: bool,
+    /// The rules whose findings are only warnings.
+    pub allowed: Vec<Rule>,
+    /// A user's test passes with nothing on the wire, unless it has a snapshot.
+    pub allow_silence: bool,
     /// The `captures` folder.
     pub snapshots: PathBuf,
     pub out: PathBuf,
 }
 
 impl Options {
-    pub fn capture(&self, chip: Chip, scenario: &str) -> PathBuf {
-        self.out.join(chip.name()).join(format!("{scenario}.vcd"))
+    pub fn capture(&self, case: Case) -> PathBuf {
+        case.file(&self.out, ".vcd")
     }
 }
 
@@ -57,6 +65,8 @@ pub(crate) enum Stop {
 pub(crate) enum Event<'a> {
     Started(&'a str),
     Finished(&'a CaseReport),
+    /// So many operations of a soak have passed.
+    Soaked(u64),
     Retrying(&'a Fault),
 }
 
@@ -102,43 +112,41 @@ impl Runner<'_> {
         let mut chips: Vec<&Fitted> = cases.iter().map(|case| case.chip).collect();
         chips.dedup_by_key(|chip| chip.model);
 
-        let mut session = None;
+        let mut bench = Bench::new(rig, self.config, firmware, chips);
         let mut cases = cases.iter().take_while(|_| !interrupt::requested());
         let played = cases.try_for_each(|&case| {
             (self.listener)(Event::Started(&case.name()));
-            let report = loop {
-                let connected = match &mut session {
-                    Some(session) => Ok(session),
-                    None => {
-                        connect(rig, self.config, firmware, &chips).map(|new| session.insert(new))
-                    }
-                };
-                match connected
-                    .map_err(Stop::Rig)
-                    .and_then(|session| session.run_case(case, options))
-                {
-                    Err(Stop::Rig(fault)) => {
-                        // This may be the last chance, and works if only the sniffer is at fault.
-                        // It also closes the probe and the port, before they are opened again.
-                        _ = session.take().map(|mut session| session.park(&chips));
-                        self.recover(fault)?;
-                    }
-                    other => break other?,
-                }
-            };
-            if let Some(session) = session
-                .as_mut()
-                .filter(|_| report.standing == Standing::Failed)
-            {
-                confirm(session, case, &report)?;
-            }
+            let report =
+                self.attempt(&mut bench, case, |session| session.run_case(case, options))?;
             (self.listener)(Event::Finished(&report));
             self.report.not_run.remove(0);
             self.report.cases.push(report);
             Ok(())
         });
-        let parked = session.map_or(Ok(()), |mut session| session.park(&chips));
-        played.and(parked.map_err(Stop::Rig))
+        played.and(bench.leave().map_err(Stop::Rig))
+    }
+
+    /// Plays one case, again after each rig fault that may pass.
+    fn attempt(
+        &mut self,
+        bench: &mut Bench,
+        case: Case,
+        mut play: impl FnMut(&mut Session) -> Result<CaseReport, Stop>,
+    ) -> Result<CaseReport, Stop> {
+        loop {
+            match bench.session().map_err(Stop::Rig).and_then(&mut play) {
+                Err(Stop::Rig(fault)) => {
+                    // This may be the last chance, and works if only the sniffer is at fault.
+                    _ = bench.leave();
+                    self.recover(fault)?;
+                }
+                Ok(report) if report.standing == Standing::Failed => {
+                    confirm(bench.session()?, case, &report)?;
+                    return Ok(report);
+                }
+                other => return other,
+            }
+        }
     }
 
     /// Gives the fault back once the retries are used up.
@@ -162,22 +170,6 @@ impl Runner<'_> {
         }
         Ok(())
     }
-}
-
-/// A session on a bench that has passed its checks.
-fn connect<'a>(
-    rig: &mut dyn Rig,
-    config: &'a Config,
-    firmware: &'a Firmware,
-    chips: &[&Fitted],
-) -> Result<Session<'a>, Fault> {
-    let mut session = Session::connect(rig, config, firmware)?;
-    session.check_bench(chips)?;
-    // Unlike the Pico sniffer, an analyzer may not sample at the rate that it was asked for.
-    if let Some(chip) = chips.first().filter(|_| session.window().is_some()) {
-        session.check_clock(chip)?;
-    }
-    Ok(session)
 }
 
 /// A wire can come loose in the middle of a run, so a failure stands only if the bench still

@@ -9,6 +9,9 @@ use crate::firmware::Firmware;
 
 /// Judged against every test of the firmware, whatever this run selects. Blessing deletes them.
 pub(super) fn find(snapshots: &Path, firmware: &Firmware, bless: bool) -> io::Result<Vec<PathBuf>> {
+    // A user's other test programs keep their snapshots in the same folders.
+    let program = firmware.tests.first().filter(|_| firmware.is_foreign());
+    let prefix = program.map_or(String::new(), |test| format!("{}__", test.program()));
     let mut orphans = Vec::new();
     for &chip in Chip::ALL {
         for file in fs::read_dir(snapshots.join(chip.name()))
@@ -24,9 +27,9 @@ pub(super) fn find(snapshots: &Path, firmware: &Firmware, bless: bool) -> io::Re
                 firmware
                     .tests
                     .iter()
-                    .any(|test| test.name == scenario && is_for(test, chip))
+                    .any(|test| test.stem == scenario && is_for(test, chip))
             };
-            if scenario.is_some_and(|scenario| !owned(scenario)) {
+            if scenario.is_some_and(|scenario| scenario.starts_with(&prefix) && !owned(scenario)) {
                 orphans.push(path);
             }
         }

@@ -1,8 +1,9 @@
 //! Which cases a run consists of.
 
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use super::session::CHECKS_MODULE;
 use crate::bus::Chip;
 use crate::firmware::{Firmware, Test};
 use crate::rig::config::{Config, Fitted};
@@ -16,8 +17,18 @@ pub(crate) struct Case<'a> {
 
 impl Case<'_> {
     pub fn name(&self) -> String {
-        format!("{}::{}", self.chip.model.name(), self.test.name)
+        case_name(self.chip.model, self.test)
     }
+
+    /// `<folder>/<chip>/<scenario><ending>`.
+    pub fn file(&self, folder: &Path, ending: &str) -> PathBuf {
+        let name = format!("{}{ending}", self.test.stem);
+        folder.join(self.chip.model.name()).join(name)
+    }
+}
+
+fn case_name(chip: Chip, test: &Test) -> String {
+    format!("{}::{}", chip.name(), test.name)
 }
 
 /// One of `count` shares of the cases, counted from 1.
@@ -46,16 +57,24 @@ impl FromStr for Partition {
 #[derive(Clone, Debug, Default, clap::Args)]
 pub(crate) struct Selection {
     /// Run only the cases whose name, such as hk1628::refresh, contains this
-    pub filter: Option<String>,
-    /// Run on this chip; repeat for more [default: those of the rig file, or the five main chips]
+    #[arg(value_name = "FILTER")]
+    pub filters: Vec<String>,
+    /// Run on this chip; repeat for more [default: those of the rig file, or the five main chips].
+    /// With --elf, it is the chip of each test whose module path names none
     #[arg(long = "chip", value_name = "CHIP")]
     pub chips: Vec<Chip>,
-    /// Take the filter as the whole name of a case or a scenario
-    #[arg(long, requires = "filter")]
+    /// Leave out the cases whose name contains this; repeat for more
+    #[arg(long, value_name = "FILTER")]
+    pub skip: Vec<String>,
+    /// Take each filter as the whole name of a case or a test
+    #[arg(long)]
     pub exact: bool,
     /// Run only the tests marked #[ignore], such as the drills that fail on purpose
     #[arg(long)]
     pub ignored: bool,
+    /// Run the tests marked #[ignore] too
+    #[arg(long, conflicts_with = "ignored")]
+    pub include_ignored: bool,
     /// Run one share of the cases, such as 1/3
     #[arg(long, value_name = "K/N")]
     pub partition: Option<Partition>,
@@ -86,53 +105,125 @@ pub(crate) fn chips<'a>(config: &'a Config, asked: &[Chip]) -> Result<Vec<&'a Fi
 
 /// Whether a test is a case for a chip. One whose path names no chip is for all of them.
 pub(super) fn is_for(test: &Test, chip: Chip) -> bool {
-    !test.module.ends_with(CHECKS_MODULE) && test.chip().is_none_or(|own| own == chip)
+    !test.is_bench_check() && test.chip().is_none_or(|own| own == chip)
+}
+
+/// What a selection makes of a program's tests.
+#[derive(Debug, Default)]
+pub(crate) struct Chosen<'a> {
+    pub cases: Vec<Case<'a>>,
+    /// A user's tests that match, but are `#[ignore]`d or for a chip that the rig lacks, with why.
+    pub left_out: Vec<(String, String)>,
+    pub filtered_out: usize,
 }
 
 impl Selection {
-    /// The chosen cases, and how many others these chips have.
-    pub fn cases<'a>(
+    pub fn choose<'a>(
         &self,
         config: &'a Config,
         firmware: &'a Firmware,
-    ) -> Result<(Vec<Case<'a>>, usize), String> {
-        let mut cases: Vec<Case> = Vec::new();
-        for chip in chips(config, &self.chips)? {
-            let tests = firmware
-                .tests
-                .iter()
-                .filter(|test| is_for(test, chip.model));
-            cases.extend(
-                tests
-                    .filter(|test| test.ignored == self.ignored)
-                    .map(|test| Case { test, chip }),
-            );
-        }
-        if let Some(twins) = cases
-            .windows(2)
-            .find(|pair| pair[0].name() == pair[1].name())
+    ) -> Result<Chosen<'a>, String> {
+        let mut chosen = match firmware.is_foreign() {
+            true => self.among_tests(config, &firmware.tests)?,
+            false => self.among_scenarios(config, &firmware.tests)?,
+        };
+        let mut files = BTreeSet::new();
+        let mut cases = chosen.cases.iter();
+        if let Some(twin) =
+            cases.find(|case| !files.insert((case.chip.model.name(), &case.test.stem)))
         {
-            return Err(format!(
-                "two tests are called {}; rename one",
-                twins[0].name()
-            ));
-        }
-
-        let (all, filter) = (cases.len(), self.filter.as_deref().unwrap_or_default());
-        let wanted = filter.to_lowercase();
-        cases.retain(|case| match self.exact {
-            true => case.name() == wanted || case.test.name == wanted,
-            false => case.name().contains(&wanted),
-        });
-        if cases.is_empty() {
-            return Err(format!(
-                "no case matches {filter:?}; `--list` shows the cases, and `--chip` reaches other chips"
-            ));
+            return Err(format!("two tests are called {}; rename one", twin.name()));
         }
         if let Some(Partition { index, count }) = self.partition {
-            cases = cases.into_iter().skip(index - 1).step_by(count).collect();
+            let all = std::mem::take(&mut chosen.cases);
+            chosen.cases = all.iter().copied().skip(index - 1).step_by(count).collect();
+            chosen.filtered_out += all.len() - chosen.cases.len();
         }
-        let others = all - cases.len();
-        Ok((cases, others))
+        Ok(chosen)
+    }
+
+    /// Here `--chip` picks chips, and a filter that matches nothing is a mistake.
+    fn among_scenarios<'a>(
+        &self,
+        config: &'a Config,
+        tests: &'a [Test],
+    ) -> Result<Chosen<'a>, String> {
+        let mut chosen = Chosen::default();
+        for chip in chips(config, &self.chips)? {
+            let own = tests.iter().filter(|test| is_for(test, chip.model));
+            for test in own.filter(|test| self.include_ignored || test.ignored == self.ignored) {
+                match self.matches(test, chip.model) {
+                    true => chosen.cases.push(Case { test, chip }),
+                    false => chosen.filtered_out += 1,
+                }
+            }
+        }
+        if chosen.cases.is_empty() {
+            return Err(format!(
+                "no case matches {:?}; `--list` shows the cases, and `--chip` reaches other chips",
+                self.filters.join(" ")
+            ));
+        }
+        Ok(chosen)
+    }
+
+    /// As libtest would, since cargo gives the same filter to each of a crate's test programs.
+    fn among_tests<'a>(&self, config: &'a Config, tests: &'a [Test]) -> Result<Chosen<'a>, String> {
+        let usual = chips(config, &self.chips)?;
+        let (mut chosen, mut absent) = (Chosen::default(), None);
+        for test in tests {
+            let models = match test.chip() {
+                Some(model) => vec![model],
+                None if usual.len() == 1 || !self.chips.is_empty() => {
+                    usual.iter().map(|chip| chip.model).collect()
+                }
+                None => {
+                    return Err(format!(
+                        "{} has several chips, and the test {} names none; \
+                         add `--chip`, or put the test in a module called after its chip",
+                        config.describe(),
+                        test.path
+                    ));
+                }
+            };
+            for model in models {
+                let name = case_name(model, test);
+                match chips(config, &[model]) {
+                    _ if !self.matches(test, model) || self.ignored && !test.ignored => {
+                        chosen.filtered_out += 1;
+                    }
+                    _ if test.ignored && !self.ignored && !self.include_ignored => {
+                        chosen.left_out.push((name, "ignored".into()));
+                    }
+                    Ok(fitted) => chosen.cases.push(Case {
+                        test,
+                        chip: fitted[0],
+                    }),
+                    Err(cause) => {
+                        let reason = format!("ignored, the rig has no {model}");
+                        chosen.left_out.push((name, reason));
+                        absent = Some(cause);
+                    }
+                }
+            }
+        }
+        chosen.cases.sort_by_key(|case| case.chip.model.name());
+        match absent {
+            Some(cause) if chosen.cases.is_empty() => Err(cause),
+            _ => Ok(chosen),
+        }
+    }
+
+    fn matches(&self, test: &Test, chip: Chip) -> bool {
+        let names =
+            [&case_name(chip, test), &test.name, &test.path].map(|name| name.to_lowercase());
+        let hits = |filter: &String| {
+            let filter = filter.to_lowercase();
+            names.iter().any(|name| match self.exact {
+                true => *name == filter,
+                false => name.contains(&filter),
+            })
+        };
+        (self.filters.is_empty() || self.filters.iter().any(hits)) && !self.skip.iter().any(hits)
     }
 }

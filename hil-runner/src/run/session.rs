@@ -1,13 +1,12 @@
 //! A flashed target and a listening sniffer, which together play one test at a time.
 
+use std::time::{Duration, Instant};
+
 use crate::capture::{self, Analyzer, Recording};
 use crate::firmware::{Firmware, Test};
 use crate::rig::config::{Config, Fitted};
 use crate::rig::{Fault, Rig};
-use crate::target::{Outcome, Run, Target};
-
-/// The firmware's tests that check the bench, and are no cases.
-pub(super) const CHECKS_MODULE: &str = "bench_checks";
+use crate::target::{self, Outcome, Run, Target};
 
 pub(crate) struct Session<'a> {
     pub config: &'a Config,
@@ -21,6 +20,7 @@ pub(crate) struct Take {
     pub run: Run,
     /// `None` on a bench with no sniffer.
     pub recording: Option<Recording>,
+    pub elapsed: Duration,
 }
 
 impl<'a> Session<'a> {
@@ -29,7 +29,7 @@ impl<'a> Session<'a> {
         config: &'a Config,
         firmware: &'a Firmware,
     ) -> Result<Self, Fault> {
-        let target = Target::flash(rig.probe()?, config.probe.speed_khz, &firmware.scenarios)?;
+        let target = Target::flash(target::attach(rig.probe()?, config)?, &firmware.target)?;
         let mut session = Self {
             config,
             firmware,
@@ -49,12 +49,15 @@ impl<'a> Session<'a> {
 
     /// Resets the target, arms the sniffer, runs the test and collects both results.
     pub fn play(&mut self, test: &Test, chip: &Fitted, extra: &str) -> Result<Take, Fault> {
+        let started = Instant::now();
+        let take = |run, recording| Take {
+            run,
+            recording,
+            elapsed: started.elapsed(),
+        };
         let Some(analyzer) = &mut self.analyzer else {
             let run = self.play_unwatched(test, chip, extra)?;
-            return Ok(Take {
-                run,
-                recording: None,
-            });
+            return Ok(take(run, None));
         };
         self.target.reset()?;
         analyzer.start(self.config.sniffer_pins(chip))?;
@@ -82,7 +85,7 @@ impl<'a> Session<'a> {
             Err(_) if matches!(run.outcome, Outcome::Failed(_)) => None,
             Err(fault) => return Err(fault),
         };
-        Ok(Take { run, recording })
+        Ok(take(run, recording))
     }
 
     pub fn play_unwatched(
@@ -99,28 +102,21 @@ impl<'a> Session<'a> {
     /// One of the firmware's own checks.
     pub fn check(&self, name: &str) -> Result<&'a Test, Fault> {
         let mut tests = self.firmware.tests.iter();
-        let found = tests.find(|test| test.module.ends_with(CHECKS_MODULE) && test.name == name);
-        found.ok_or_else(|| {
-            Fault::new(format!(
-                "the firmware lacks the test {CHECKS_MODULE}::{name}"
-            ))
-        })
+        let found = tests.find(|test| test.is_bench_check() && test.name == name);
+        found.ok_or_else(|| Fault::new(format!("the firmware lacks the test bench_checks::{name}")))
     }
 
     /// Sends frames slowly, without the driver.
     pub fn send(&mut self, chip: &Fitted, frames: &[Vec<u8>]) -> Result<(), Fault> {
-        let hex = |frame: &Vec<u8>| {
-            frame
-                .iter()
-                .map(|byte| format!("{byte:02x}"))
-                .collect::<String>()
-        };
-        let frames = format!("frames={}", list(frames.iter().map(hex)));
+        let frames = format!("frames={}", list(frames.iter().map(|frame| hex(frame))));
         passed(&self.play_unwatched(self.check("send")?, chip, &frames)?)
     }
 
-    /// Turns the displays off. The reset before that opens every key switch.
+    /// Turns the displays off, if the firmware can. The reset before that opens every key switch.
     pub fn park(&mut self, chips: &[&Fitted]) -> Result<(), Fault> {
+        if self.firmware.is_foreign() {
+            return self.target.reset();
+        }
         chips
             .iter()
             .try_for_each(|chip| self.send(chip, &[vec![0x80]]))
@@ -138,7 +134,7 @@ pub(super) fn passed(run: &Run) -> Result<(), Fault> {
 }
 
 /// The rig file as the firmware's `Arguments` reads it.
-fn arguments(config: &Config, chip: &Fitted, extra: &str) -> String {
+pub(super) fn arguments(config: &Config, chip: &Fitted, extra: &str) -> String {
     let (bus, rise) = (config.bus, config.bus.dio_rise.as_nanos());
     let mut words = vec![format!(
         "clk={} dio={} stb={} rise={rise} {extra}",
@@ -167,6 +163,10 @@ fn arguments(config: &Config, chip: &Fitted, extra: &str) -> String {
         ));
     }
     words.join(" ")
+}
+
+pub(super) fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 pub(super) fn list(items: impl IntoIterator<Item = impl ToString>) -> String {

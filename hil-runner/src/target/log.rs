@@ -1,122 +1,179 @@
-//! The target's defmt log, read over RTT and kept for one test.
+//! The target's log, kept for one test: defmt or plain text over RTT, and semihosted prints.
 
 use std::cell::OnceCell;
+use std::env;
 
 use defmt_decoder::{DecodeError, Locations, Table};
 use probe_rs::Core;
 use probe_rs::rtt::{self, ChannelMode, Rtt};
 
 use crate::firmware::{self, Image};
-use crate::rig::Fault;
 
 /// A test that logs without end keeps only its latest bytes, where a panic message would be.
 const MOST_BYTES: usize = 1 << 16;
 
 pub(super) struct Log {
     pub image: Image,
-    table: Table,
+    /// An error if the image has a defmt table that this hil cannot read.
+    table: Result<Option<Table>, String>,
     locations: OnceCell<Locations>,
-    control_block: u64,
+    control_block: Option<u64>,
+    booted: bool,
     rtt: Option<Rtt>,
-    bytes: Vec<u8>,
+    from_rtt: Vec<u8>,
+    printed: Vec<u8>,
+}
+
+struct Message {
+    /// Empty for plain text.
+    level: &'static str,
+    text: String,
 }
 
 impl Log {
-    pub fn new(image: &Image) -> Result<Self, Fault> {
-        let unreadable =
-            |cause: String| Fault::new(format!("cannot read the log of {image:?}: {cause}"));
-        let table = Table::parse(&image.elf).map_err(|cause| unreadable(cause.to_string()))?;
-        let found = table.zip(image.symbol("_SEGGER_RTT"));
-        let (table, control_block) =
-            found.ok_or_else(|| unreadable("it lacks defmt-rtt".into()))?;
-        Ok(Self {
+    pub fn new(image: &Image) -> Self {
+        Self {
             image: image.clone(),
-            table,
+            table: Table::parse(&image.elf).map_err(|cause| cause.to_string()),
             locations: OnceCell::new(),
-            control_block,
+            control_block: image.symbol("_SEGGER_RTT"),
+            booted: false,
             rtt: None,
-            bytes: Vec::new(),
-        })
+            from_rtt: Vec::new(),
+            printed: Vec::new(),
+        }
     }
 
-    /// Forgets the last test. Until the target has booted, its RAM holds that test's buffer.
+    /// Forgets the last test.
     pub fn start(&mut self) {
-        (self.rtt, self.bytes) = (None, Vec::new());
+        (self.booted, self.rtt) = (false, None);
+        (self.from_rtt, self.printed) = (Vec::new(), Vec::new());
     }
 
-    /// Makes the target wait for room, so that no message is dropped.
+    /// Until the target has booted, its RAM holds the last test's buffer.
     pub fn attach(&mut self, core: &mut Core) -> Result<(), rtt::Error> {
-        let rtt = self.rtt.insert(Rtt::attach_at(core, self.control_block)?);
-        let mut channels = rtt.up_channels().iter();
-        channels.try_for_each(|channel| channel.set_mode(core, ChannelMode::BlockIfFull))
+        self.booted = true;
+        self.read(core)
     }
 
     pub fn read(&mut self, core: &mut Core) -> Result<(), rtt::Error> {
+        // Some programs set RTT up only inside the test, so it is looked for until it is there.
+        if let Some(address) = self
+            .control_block
+            .filter(|_| self.booted && self.rtt.is_none())
+            && let Ok(mut rtt) = Rtt::attach_at(core, address)
+        {
+            // The target then waits for room, so that no message is dropped.
+            if let Some(channel) = rtt.up_channel(0) {
+                channel.set_mode(core, ChannelMode::BlockIfFull)?;
+            }
+            self.rtt = Some(rtt);
+        }
         if let Some(channel) = self.rtt.as_mut().and_then(|rtt| rtt.up_channel(0)) {
-            let mut buffer = [0; 1024];
+            let mut buffer = vec![0; channel.buffer_size().min(MOST_BYTES)];
             let count = channel.read(core, &mut buffer)?;
-            self.bytes.extend(&buffer[..count]);
-            self.bytes
-                .drain(..self.bytes.len().saturating_sub(MOST_BYTES));
+            keep(&mut self.from_rtt, &buffer[..count]);
         }
         Ok(())
     }
 
+    pub fn print(&mut self, bytes: &[u8]) {
+        keep(&mut self.printed, bytes);
+    }
+
     /// One line for each message, with its level.
     pub fn text(&self) -> String {
-        let lines = self.messages().into_iter();
-        lines
-            .map(|(level, text)| format!("{:5} {text}\n", level.to_uppercase()))
-            .collect()
+        let line = |Message { level, text }| match level {
+            "" => format!("{text}\n"),
+            _ => format!("{:5} {text}\n", level.to_uppercase()),
+        };
+        self.messages().into_iter().map(line).collect()
     }
 
     pub fn last_message(&self) -> String {
-        self.messages().pop().unwrap_or_default().1
+        let last = self.messages().pop();
+        last.map(|message| message.text).unwrap_or_default()
     }
 
-    /// `defmt::panic!` logs its message, and then panics with a stock one. So of the errors that
-    /// end the log, the first is the telling one.
-    pub fn panic_message(&self) -> String {
+    /// Why the test aborted: a panic, or an `Err` that it returned.
+    pub fn abort_message(&self) -> String {
         let messages = self.messages();
-        let first = messages
+        // `defmt::panic!` logs its message, and then panics with a stock one. So of the errors that
+        // end the log, the first is the telling one.
+        let errors = messages
             .iter()
             .rev()
-            .take_while(|(level, _)| *level == "error")
-            .last();
-        first.map_or("no message".into(), |(_, text)| text.replace('\n', " "))
+            .take_while(|last| last.level == "error");
+        let start_of_plain = messages.iter().rposition(|Message { text, .. }| {
+            text.contains("panicked at") || text.contains("Test exited with Err")
+        });
+        let text = match (errors.last(), start_of_plain) {
+            (Some(error), _) => error.text.clone(),
+            (None, Some(start)) => messages[start..]
+                .iter()
+                .map(|message| format!("{}\n", message.text))
+                .collect(),
+            (None, None) => "no message; embedded-test's `defmt` or `log` feature gives one".into(),
+        };
+        text.trim_end().replace('\n', " ")
     }
 
     /// Leaves out what embedded-test itself says of a pass, and the banner of its panic handler.
-    fn messages(&self) -> Vec<(&'static str, String)> {
-        let mut decoder = self.table.new_stream_decoder();
-        decoder.received(&self.bytes);
+    fn messages(&self) -> Vec<Message> {
+        let mut messages = plain(&self.printed);
+        messages.extend(match &self.table {
+            Ok(Some(table)) => self.decode(table),
+            Ok(None) => plain(&self.from_rtt),
+            Err(cause) => plain(format!("cannot read the defmt log: {cause}").as_bytes()),
+        });
+        let stock = ["=== PANIC ===", "Test exited with ()"];
+        messages.retain(|message| !stock.iter().any(|words| message.text.contains(words)));
+        messages
+    }
+
+    fn decode(&self, table: &Table) -> Vec<Message> {
+        let mut decoder = table.new_stream_decoder();
+        decoder.received(&self.from_rtt);
         let mut messages = Vec::new();
         loop {
             let frame = match decoder.decode() {
                 Ok(frame) => frame,
-                Err(DecodeError::Malformed) if self.table.encoding().can_recover() => continue,
+                Err(DecodeError::Malformed) if table.encoding().can_recover() => continue,
                 Err(_) => return messages,
             };
             let level = frame.level().map_or("", |level| level.as_str());
-            let text = frame.display_message().to_string();
-            if !text.starts_with("=====") && !text.starts_with("Test exited with ()") {
-                let place = (level == "error")
-                    .then(|| self.place(frame.index()))
-                    .flatten();
-                messages.push((level, text + &place.unwrap_or_default()));
+            let mut text = frame.display_message().to_string();
+            if level == "error" {
+                text.extend(self.place(table, frame.index()));
             }
+            messages.push(Message { level, text });
         }
     }
 
-    /// Where in the workspace a message is logged. Reading that takes a moment, so it is put off.
-    fn place(&self, index: u64) -> Option<String> {
-        let all = self.locations.get_or_init(|| {
-            self.table
-                .get_locations(&self.image.elf)
-                .unwrap_or_default()
-        });
-        let location = all.get(&index)?;
-        let file = location.file.strip_prefix(firmware::workspace()).ok()?;
+    /// Where in the project a message is logged. Reading that takes a moment, so it is put off.
+    fn place(&self, table: &Table, index: u64) -> Option<String> {
+        let locate = || table.get_locations(&self.image.elf).unwrap_or_default();
+        let location = self.locations.get_or_init(locate).get(&index)?;
+        let roots = [firmware::workspace(), env::current_dir().ok()?];
+        let file = roots
+            .iter()
+            .find_map(|root| location.file.strip_prefix(root).ok())?;
         Some(format!(" ({}:{})", file.display(), location.line))
     }
+}
+
+fn keep(kept: &mut Vec<u8>, bytes: &[u8]) {
+    kept.extend(bytes);
+    kept.drain(..kept.len().saturating_sub(MOST_BYTES));
+}
+
+fn plain(bytes: &[u8]) -> Vec<Message> {
+    let message = |line: &str| Message {
+        level: "",
+        text: line.into(),
+    };
+    String::from_utf8_lossy(bytes)
+        .lines()
+        .map(message)
+        .collect()
 }

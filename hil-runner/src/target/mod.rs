@@ -1,22 +1,26 @@
-//! The Pico that runs the scenarios, through probe-rs and embedded-test's semihosting calls.
+//! The microcontroller that runs the tests, through probe-rs and embedded-test's semihosting calls.
 
 mod log;
+mod mcu;
 
 use std::error::Error;
+use std::io::Cursor;
+use std::num::NonZeroU32;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use probe_rs::flashing::{DownloadOptions, FlashProgress};
+use probe_rs::flashing::{DownloadOptions, FlashProgress, image_format};
 use probe_rs::probe::{Probe, WireProtocol};
 use probe_rs::semihosting::SemihostingCommand;
 use probe_rs::{
-    BreakpointCause, Core, CoreStatus, HaltReason, MemoryInterface, Permissions, Session,
-    VectorCatchCondition,
+    Architecture, BreakpointCause, Core, CoreStatus, HaltReason, MemoryInterface, Permissions,
+    Session, VectorCatchCondition,
 };
 
-use crate::firmware::{FLASH_BASE, Image, Test};
-use crate::rig::Fault;
+use crate::firmware::{Image, Test};
+use crate::rig::{Fault, config::Config};
 use log::Log;
+pub(crate) use mcu::Mcu;
 
 /// Slow enough for jumper wires.
 const USUAL_SPEED_KHZ: u32 = 4000;
@@ -53,40 +57,60 @@ pub(crate) struct Target {
     bench_time: Option<u64>,
 }
 
-impl Target {
-    /// Attaches, and flashes the image unless it is there already.
-    pub fn flash(mut probe: Probe, speed_khz: Option<u32>, image: &Image) -> Result<Self, Fault> {
-        let silent = |cause: &dyn Error| {
-            Fault::new(format!(
-                "no RP2040 answers the probe: {}\n\
-                 check the target's power, SWCLK, SWDIO and ground, or lower `speed-khz`",
-                causes(cause)
-            ))
-        };
-        probe
-            .select_protocol(WireProtocol::Swd)
-            .map_err(|cause| silent(&cause))?;
-        probe
-            .set_speed(speed_khz.unwrap_or(USUAL_SPEED_KHZ))
-            .map_err(|cause| silent(&cause))?;
-        let mut session = probe
-            .attach("RP2040", Permissions::new())
-            .map_err(|cause| silent(&cause))?;
+/// Connects to the rig file's microcontroller.
+pub(crate) fn attach(mut probe: Probe, config: &Config) -> Result<Session, Fault> {
+    let mcu = config.target.look_up().map_err(Fault::new)?;
+    let name = mcu.name.clone();
+    let attach = || -> Result<Session, probe_rs::Error> {
+        if mcu.architecture() == Architecture::Arm {
+            probe.select_protocol(WireProtocol::Swd)?;
+        }
+        // Not every probe can set its speed, so only one that the rig file names has to work.
+        match config.probe.speed_khz {
+            Some(khz) => _ = probe.set_speed(khz)?,
+            None => _ = probe.set_speed(USUAL_SPEED_KHZ),
+        }
+        match config.target.connect_under_reset {
+            true => probe.attach_under_reset(mcu, Permissions::new()),
+            false => probe.attach(mcu, Permissions::new()),
+        }
+    };
+    attach().map_err(|cause| {
+        Fault::new(format!(
+            "no {name} answers the probe: {}\n\
+             check the target's power, SWCLK, SWDIO and ground, or lower `speed-khz`",
+            causes(&cause)
+        ))
+    })
+}
 
-        let mut options = DownloadOptions::new();
-        options.verify = true;
-        let mut loader = session.target().flash_loader();
-        let added = loader.add_data(FLASH_BASE.into(), &image.flash);
-        // Comparing first spares the flash; the library ignores its own `preverify` option. The
-        // comparison itself fails on a blank or half-flashed chip, whose flash is not yet mapped.
-        let flashed = added.and_then(|()| {
-            let compared = loader.verify(&mut session, &mut FlashProgress::empty());
-            compared.or_else(|_| loader.commit(&mut session, options))
-        });
-        flashed.map_err(|cause| lost("while flashing", &cause))?;
+impl Target {
+    /// Flashes the image, unless it is there already.
+    pub fn flash(mut session: Session, image: &Image) -> Result<Self, Fault> {
+        let mut flash = || -> Result<(), Box<dyn Error>> {
+            let format = image_format(mcu::format(session.target()));
+            let format = format.ok_or("probe-rs lacks this chip's image format")?;
+            let mut loader = session.target().flash_loader();
+            let mut file = Cursor::new(&image.elf);
+            format
+                .create_loader(None)
+                .load(&mut loader, &mut session, &mut file)?;
+            // Comparing first spares the flash; the library ignores its own `preverify` option. The
+            // comparison itself fails on a blank or half-flashed chip, whose flash is not yet mapped.
+            if loader
+                .verify(&mut session, &mut FlashProgress::empty())
+                .is_err()
+            {
+                let mut options = DownloadOptions::new();
+                options.verify = true;
+                loader.commit(&mut session, options)?;
+            }
+            Ok(())
+        };
+        flash().map_err(|cause| lost("while flashing", &*cause))?;
         Ok(Self {
             session,
-            log: Log::new(image)?,
+            log: Log::new(image),
             bench_time: image.symbol("BENCH_TIME_US"),
         })
     }
@@ -95,7 +119,10 @@ impl Target {
     pub fn reset(&mut self) -> Result<(), Fault> {
         let reset = self.session.core(0).and_then(|mut core| {
             core.reset_and_halt(RESET_DEADLINE)?;
-            core.enable_vector_catch(VectorCatchCondition::HardFault)
+            match core.core_type().is_cortex_m() {
+                true => core.enable_vector_catch(VectorCatchCondition::HardFault),
+                false => Ok(()),
+            }
         });
         reset.map_err(|cause| lost("while resetting it", &cause))
     }
@@ -150,9 +177,10 @@ fn watch(
         core.run()?;
         let resumed = Instant::now();
         let reason = loop {
-            let late = resumed.elapsed() > left;
+            let late = resumed.elapsed() >= left;
             match core.status()? {
-                CoreStatus::Halted(reason) => break reason,
+                // A test that prints without end is halted at every look.
+                CoreStatus::Halted(reason) if !left.is_zero() => break reason,
                 CoreStatus::LockedUp => return failed("the target locked up in a fault".into()),
                 _ if late && !booted => return Ok(None),
                 _ if late => {
@@ -189,6 +217,15 @@ fn watch(
                     log,
                 )));
             }
+            // `semihosting::println!` opens the console by this name. No file of the host is served.
+            SemihostingCommand::Open(request) if request.path(core)? == ":tt" => {
+                request.respond_with_handle(core, NonZeroU32::MIN)?;
+            }
+            SemihostingCommand::Write(request) => {
+                log.print(&request.read(core)?);
+                request.write_status(core, 0)?;
+            }
+            SemihostingCommand::WriteConsole(request) => log.print(request.read(core)?.as_bytes()),
             // probe-rs has already answered that the call failed.
             _ => {}
         }
@@ -204,7 +241,7 @@ fn exited(status: u32, test: &Test, log: &Log) -> Outcome {
         (0, false) | (PANICKED, true) => return Outcome::Passed,
         (SKIPPED, _) => return Outcome::Skipped(log.last_message()),
         (0, true) => "the target did not panic, as it should have".into(),
-        (PANICKED, _) => format!("the target failed: {}", log.panic_message()),
+        (PANICKED, _) => format!("the target failed: {}", log.abort_message()),
         _ => format!("the target exited with status {status}"),
     })
 }
@@ -214,7 +251,7 @@ fn describe_halt(
     reason: HaltReason,
     image: &Image,
 ) -> Result<String, probe_rs::Error> {
-    if reason == HaltReason::Exception {
+    if reason == HaltReason::Exception && core.core_type().is_cortex_m() {
         // The vector catch stops before the handler, with the faulting address on the stack.
         let stack: u32 = core.read_core_reg(core.stack_pointer())?;
         let pc = core.read_word_32(u64::from(stack) + 24);

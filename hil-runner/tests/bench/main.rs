@@ -1,11 +1,14 @@
 //! The commands that use a rig, run as a user runs them. Every bench here is emulated.
 
 mod commands;
+mod init;
 mod oracle;
+mod own_firmware;
 mod reports;
 mod rig_files;
 #[cfg(unix)]
 mod sharing;
+mod soak;
 #[cfg(target_os = "linux")]
 mod usb;
 

@@ -181,3 +181,28 @@ fn names_from_a_file_cannot_drive_the_terminal() {
         );
     }
 }
+
+#[rstest]
+fn completions_know_the_commands_and_the_chips(#[values("bash", "zsh", "fish")] shell: &str) {
+    let script = Folder::new().hil(&format!("completions {shell}")).stdout;
+    for word in ["decode", "sample-rate", "hm1629a", "pw-clk"] {
+        assert!(script.contains(word), "no {word} for {shell}");
+    }
+}
+
+#[test]
+fn every_commands_help_has_an_example() {
+    let folder = Folder::new();
+    let help = folder.hil("--help").stdout;
+    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1);
+    let commands = listed.map_while(|line| line.split_whitespace().next());
+    let commands: Vec<&str> = commands.filter(|&command| command != "help").collect();
+    assert!(commands.contains(&"check"), "{help}");
+    for command in commands {
+        let help = folder.hil(&format!("{command} --help")).stdout;
+        assert!(
+            help.contains(&format!("Examples:\n  hil {command}")),
+            "{help}"
+        );
+    }
+}

@@ -16,7 +16,13 @@ use crate::{interrupt, report};
 /// A recording is held in memory until it is whole. A busy bus fills about 1 GiB in this time.
 const LONGEST: Duration = Duration::from_secs(600);
 
+const EXAMPLES: &str = "\
+Examples:
+  hil capture --for 2s -o oven.vcd
+  hil capture --sump --port /dev/ttyACM0 --stb 0 --clk 1 --dio 2 --for 10s -o oven.vcd";
+
 #[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Args {
     /// The sniffer's serial port [default: the one Pico sniffer on USB]
     #[arg(long, required_if_eq("sump", "true"))]

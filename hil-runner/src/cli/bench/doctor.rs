@@ -7,14 +7,22 @@ use std::time::{Duration, Instant};
 use super::output::print;
 use super::{Error, RigChoice, Status};
 use crate::bus::Chip;
-use crate::firmware::{Firmware, TARGET};
-use crate::interrupt;
+use crate::firmware::{self, Firmware, TARGET};
 use crate::rig::config::{Config, Fitted};
 use crate::rig::{self, lock};
 use crate::run::{Session, look, selection};
-use crate::target::Target;
+use crate::target::{self, Target};
+use crate::{capture, interrupt};
+
+const EXAMPLES: &str = "\
+Examples:
+  hil doctor --rig bench.toml
+  hil doctor --rig bench.toml --chip hk1628 --look
+
+It replaces the target's firmware, if that is an RP2040.";
 
 #[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Args {
     #[command(flatten)]
     rig: RigChoice,
@@ -37,6 +45,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
     let outcome = examine(args, &config, &chips);
     let result = match &outcome {
         Ok(Status::Pass) => "nothing is wrong with",
+        Ok(_) if !config.target.is_rp2040() => "the wires and chips are unchecked on",
         Ok(_) => "with no sniffer, the wires are unchecked on",
         Err(_) => "something is wrong with",
     };
@@ -58,14 +67,31 @@ fn step<T>(
 }
 
 fn examine(args: &Args, config: &Config, chips: &[&Fitted]) -> Result<Status, Error> {
-    let firmware = step("toolchain", Firmware::build(), |firmware| {
-        format!("{} builds for {TARGET}", firmware.compiler)
-    })?;
+    let firmware = match firmware::checkout() {
+        Some(_) => step("toolchain", Firmware::for_the_bench(), |firmware| {
+            format!("{} builds for {TARGET}", firmware.compiler)
+        })?,
+        None => Firmware::carried().map_err(Error::usage)?,
+    };
     let _lock = lock::acquire(config)?;
     let mut rig = rig::open(config, &firmware);
     let probe = step("probe", rig.probe(), |probe| probe.get_name())?;
 
-    let target = Target::flash(probe, config.probe.speed_khz, &firmware.scenarios);
+    let attached = target::attach(probe, config);
+    if !config.target.is_rp2040() {
+        step("target", attached, |session| {
+            format!("{}, attached", session.target().name)
+        })?;
+        if let Some(sniffer) = &config.sniffer {
+            let analyzer = rig
+                .port(sniffer)
+                .and_then(|port| capture::connect(port, sniffer));
+            step("sniffer", analyzer, |analyzer| analyzer.describe())?;
+        }
+        print("skipped  wires, chips and clock: those checks run only on an RP2040\n")?;
+        return Ok(Status::Undecided);
+    }
+    let target = attached.and_then(|session| Target::flash(session, &firmware.target));
     let booted = target.and_then(|target| {
         let mut session = Session {
             config,

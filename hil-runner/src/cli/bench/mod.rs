@@ -2,8 +2,13 @@
 
 mod capture;
 mod doctor;
+mod init;
+mod libtest;
+mod progress;
+mod results;
 pub(super) mod run;
 mod sniffer_uf2;
+mod soak;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -15,8 +20,12 @@ use crate::{firmware, interrupt};
 
 #[derive(Debug, clap::Subcommand)]
 pub(super) enum Command {
-    /// Flash the scenarios, watch the wires and judge them (the default)
+    /// Flash the scenarios or your own tests, watch the wires and judge them (the default)
     Run(run::Args),
+    /// Start a firmware project whose `cargo test` is judged on the wire
+    Init(init::Args),
+    /// Feed the driver random operations, and compare the chip with what it should hold
+    Soak(soak::Args),
     /// Check a bench, from the toolchain to each wire and chip
     Doctor(doctor::Args),
     /// Record a running appliance with the sniffer alone
@@ -35,6 +44,8 @@ impl Command {
     pub fn run(&self) -> Result<Status, Error> {
         let result = match self {
             Self::Run(args) => run::run(args),
+            Self::Init(args) => init::run(args),
+            Self::Soak(args) => soak::run(args),
             Self::Doctor(args) => doctor::run(args),
             Self::Capture(args) => capture::run(args),
             Self::SnifferUf2(args) => sniffer_uf2::run(args),
@@ -55,7 +66,8 @@ impl Command {
 #[derive(Debug, clap::Args)]
 struct RigChoice {
     /// The rig file of a bench [default: the emulated rig]
-    #[arg(long, value_name = "FILE")]
+    // The last one counts, so that `cargo test -- --rig` can replace a runner's.
+    #[arg(long, value_name = "FILE", overrides_with = "rig")]
     rig: Option<PathBuf>,
 }
 
@@ -65,6 +77,18 @@ impl RigChoice {
         loaded
             .unwrap_or_else(|| Ok(Config::built_in()))
             .map_err(Error::usage)
+    }
+
+    /// For led162x's own firmware.
+    fn load_pico(&self) -> Result<Config, Error> {
+        let config = self.load()?;
+        match config.target.is_rp2040() {
+            true => Ok(config),
+            false => Err(Error::usage(format!(
+                "the target of {} is no RP2040, so it runs only your own firmware: `hil run --elf FILE`",
+                config.describe()
+            ))),
+        }
     }
 }
 

@@ -1,28 +1,36 @@
 //! `hil run`.
 
 use std::env;
-use std::fs::{self, File};
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use console::style;
-use indicatif::{ProgressBar, ProgressStyle};
-
-use super::output::{print, printable, with_stdout};
-use super::{Error, RigChoice, Status};
+use super::output::print;
+use super::progress::Progress;
+use super::{Error, RigChoice, Status, libtest, results};
+use crate::bus::Rule;
 use crate::firmware::{self, Firmware};
-use crate::interrupt;
-use crate::report::run::{CaseReport, Conclusion, Report, Standing};
-use crate::report::{self, github, html, junit, terminal};
-use crate::rig::{self, config::Config, lock};
-use crate::run::selection::{self, Case, Selection};
-use crate::run::{Event, Options, Runner, Stop};
+use crate::report::run::{Report, Standing};
+use crate::rig::config::{Config, SnifferKind};
+use crate::run::selection::{self, Chosen, Selection};
+use crate::run::{Options, Runner, Stop};
+use crate::{interrupt, rig};
 
-const REPORTS: [&str; 2] = ["junit.xml", "report.html"];
+const EXAMPLES: &str = "\
+Examples:
+  hil run refresh --chip hk1628           some of led162x's scenarios, emulated
+  hil run --rig ci/rigs/pico.toml         all of them, on boards
+  hil run --chip hk1628 --elf FILE        your own embedded-test program
+
+As cargo's runner, in .cargo/config.toml:
+  [target.thumbv6m-none-eabi]
+  runner = \"hil run --rig rig.toml --elf\"";
 
 #[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Args {
+    /// Run this embedded-test program, in place of led162x's scenarios
+    #[arg(long, value_name = "FILE")]
+    elf: Option<PathBuf>,
     #[command(flatten)]
     selection: Selection,
     #[command(flatten)]
@@ -33,168 +41,195 @@ pub(in crate::cli) struct Args {
     /// Accept changed snapshots, and delete orphaned ones. A broken rule still fails
     #[arg(long)]
     bless: bool,
-    /// Where captures and reports go [default: target/hil]
+    /// Make a rule's findings warnings; repeat it, or separate rules with commas
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    allow: Vec<Rule>,
+    /// Pass a test that leaves the bus alone and has no snapshot, where it would be skipped
+    #[arg(long, requires = "elf")]
+    allow_silence: bool,
+    /// Where captures and reports go [default: target/hil, or with --elf target/hil/<program>]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Where the snapshots are [default: the workspace's captures]
+    /// Where the snapshots are [default: captures, in the checkout or with --elf in your crate]
     #[arg(long, value_name = "DIR")]
     snapshots: Option<PathBuf>,
+    #[command(flatten)]
+    libtest: libtest::Args,
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Error> {
-    let config = args.rig.load()?;
+    args.libtest.set_colors();
+    let config = match args.elf {
+        Some(_) => args.rig.load()?,
+        None => args.rig.load_pico()?,
+    };
     selection::chips(&config, &args.selection.chips).map_err(Error::usage)?;
+    let given = args
+        .elf
+        .as_deref()
+        .map(|path| load(path, &config))
+        .transpose()?;
+    let options = args.options(given.as_ref());
+    let build = || Firmware::build("scenarios").map_err(Error::usage);
     if args.list {
-        return list(&args.selection, &config);
+        return list(args, &config, &given.map_or_else(build, Ok)?);
     }
-    let (snapshots, out) = (args.snapshots.clone(), args.out.clone());
-    let options = Options {
-        bless: args.bless,
-        snapshots: snapshots.unwrap_or_else(|| firmware::workspace().join("captures")),
-        out: out.unwrap_or_else(|| firmware::target_folder().join("hil")),
-    };
 
-    interrupt::watch();
-    print(&format!("rig: {}\n", config.describe()))?;
-    let bar = ProgressBar::hidden();
-    let mut runner = Runner {
-        config: &config,
-        report: Report {
-            rig: config.describe(),
-            ..Report::default()
-        },
-        listener: &mut |event: Event| show(&bar, event),
-    };
-    // Missing boards are reported before the firmware is built, which can take a minute.
-    let bench = lock::acquire(&config).and_then(|lock| runner.look_for_boards().map(|()| lock));
-    let outcome = match &bench {
-        Ok(_lock) => build_and_run(&mut runner, &args.selection, &options, &bar)?,
-        Err(fault) => Err(Stop::Rig(fault.clone())),
-    };
-    let report = runner.finish(outcome).map_err(Error::usage)?;
-    if interrupt::requested() {
-        let (cases, rig) = (report.cases.len(), &report.rig);
-        print(&format!("\ninterrupted after {cases} cases on {rig}\n"))?;
-        return Ok(Status::Undecided);
-    }
-    conclude(&report, &options.out)
-}
-
-fn list(selection: &Selection, config: &Config) -> Result<Status, Error> {
-    let firmware = Firmware::build().map_err(Error::usage)?;
-    let (cases, _) = selection.cases(config, &firmware).map_err(Error::usage)?;
-    let names: String = cases.iter().map(|case| case.name() + "\n").collect();
-    print(&names).map(|()| Status::Pass)
-}
-
-/// The outer error is one that keeps the run from starting.
-fn build_and_run(
-    runner: &mut Runner,
-    selection: &Selection,
-    options: &Options,
-    bar: &ProgressBar,
-) -> Result<Result<(), Stop>, Error> {
-    let out = &options.out;
-    clear(out, REPORTS.map(|name| out.join(name)).into_iter())?;
-    let firmware = Firmware::build().map_err(Error::usage)?;
-    let selected = selection.cases(runner.config, &firmware);
-    let (cases, filtered_out) = selected.map_err(Error::usage)?;
-    let capture = |case: &Case| options.capture(case.chip.model, &case.test.name);
-    clear(out, cases.iter().map(capture))?;
-
-    let plural = if cases.len() == 1 { "" } else { "s" };
-    print(&format!("\nrunning {} case{plural}\n", cases.len()))?;
-    reveal(bar, cases.len());
-    let started = Instant::now();
-    let mut rig = rig::open(runner.config, &firmware);
-    let outcome = runner.run(&mut *rig, &firmware, &cases, options);
-    bar.finish_and_clear();
-    (runner.report.filtered_out, runner.report.elapsed) = (filtered_out, started.elapsed());
-    Ok(outcome)
-}
-
-/// What an earlier run left must not pass for this one's.
-fn clear(out: &Path, mut files: impl Iterator<Item = PathBuf>) -> Result<(), Error> {
-    let cleared = fs::create_dir_all(out).and_then(|()| {
-        files.try_for_each(|file| match fs::remove_file(file) {
-            Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(()),
-            other => other,
-        })
-    });
-    cleared.map_err(|cause| {
-        Error::usage(format!(
-            "cannot write in {}: {cause}; choose another `--out`",
-            out.display()
-        ))
-    })
-}
-
-fn reveal(bar: &ProgressBar, cases: usize) {
-    if let Ok(style) = ProgressStyle::with_template("[{bar:30}] {pos}/{len} {wide_msg}") {
-        bar.set_style(style.progress_chars("=> "));
-    }
-    bar.set_length(cases as u64);
-    bar.set_draw_target(indicatif::ProgressDrawTarget::stderr());
-}
-
-/// If the output cannot be written, the summary fails too and says so.
-fn show(bar: &ProgressBar, event: Event) {
-    match event {
-        Event::Started(name) => bar.set_message(printable(name)),
-        Event::Finished(case) => {
-            bar.inc(1);
-            _ = bar.suspend(|| with_stdout(|out| case_line(out, case)));
-        }
-        Event::Retrying(fault) => {
-            let fault = printable(&fault.to_string());
-            _ = bar.suspend(|| writeln!(io::stderr(), "rig fault, retrying: {fault}"));
+    // Cargo runs each test program with the same filter, so one with nothing to do needs no bench.
+    if let Some(firmware) = given.as_ref().filter(|firmware| firmware.is_foreign()) {
+        let chosen = args.choose(&config, firmware)?;
+        if chosen.cases.is_empty() {
+            announce(&chosen, args)?;
+            let (ignored, filtered_out) = (chosen.left_out.len(), chosen.filtered_out);
+            print(&format!(
+                "\ntest result: ok. 0 passed; 0 failed; {ignored} ignored; {filtered_out} filtered out; no rig was used\n"
+            ))?;
+            return Ok(Status::Pass);
         }
     }
-}
 
-fn case_line(out: &mut dyn Write, case: &CaseReport) -> io::Result<()> {
-    let word = style(case.standing.word());
-    let word = match case.standing {
-        Standing::Passed => word.green(),
-        Standing::Failed => word.red(),
-        Standing::Skipped | Standing::Undecided => word.yellow(),
-    };
-    writeln!(
-        out,
-        "test {} ... {word}{}",
-        printable(&case.name()),
-        printable(&terminal::remark(case))
+    let mut progress = Progress::new();
+    (progress.terse, progress.show_output) = (args.libtest.is_terse(), args.libtest.show_output);
+    let report = results::gather(&config, &progress, &options.out, |runner| {
+        play(
+            runner,
+            args,
+            &given.map_or_else(build, Ok)?,
+            &options,
+            &progress,
+        )
+    })?;
+    results::conclude(
+        &report,
+        &silence_advice(&report, args, &config),
+        &options.out,
     )
 }
 
-fn conclude(report: &Report, out: &Path) -> Result<Status, Error> {
-    print(&terminal::details(report))?;
-    if env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true") {
-        print(&github::annotations(report))?;
+/// Refuses what could only end as a rig fault, or as half a capture.
+fn load(path: &Path, config: &Config) -> Result<Firmware, Error> {
+    let firmware = Firmware::load(path).map_err(Error::usage)?;
+    config
+        .target
+        .accepts(&firmware.target)
+        .map_err(Error::usage)?;
+    let kind = config.sniffer.as_ref().map(|sniffer| sniffer.kind);
+    if firmware.is_foreign() && kind == Some(SnifferKind::Sump) {
+        return Err(Error::usage(
+            "a SUMP analyzer would miss the start of your tests, and maybe their end; \
+             use a Pico sniffer, or record with `hil capture` and judge with `hil check`",
+        ));
     }
-    for (title, problem) in report.problems() {
-        Error::usage(format!("{title}: {problem}")).report();
-    }
-    print(&format!("\n{}\n", report.summary()))?;
-
-    let [xml, page] = REPORTS.map(|name| out.join(name));
-    report::write_file(&xml, |file| junit::write(file, report)).map_err(Error::usage)?;
-    html::write_run(&page, report).map_err(Error::usage)?;
-    if let Some(path) = env::var_os("GITHUB_STEP_SUMMARY") {
-        let file = File::options().append(true).create(true).open(path);
-        let written = file.and_then(|mut file| file.write_all(github::summary(report).as_bytes()));
-        written.map_err(|cause| Error::usage(format!("cannot write the job summary: {cause}")))?;
-    }
-    Ok(report.conclusion().into())
+    Ok(firmware)
 }
 
-impl From<Conclusion> for Status {
-    fn from(conclusion: Conclusion) -> Self {
-        match conclusion {
-            Conclusion::Passed => Self::Pass,
-            Conclusion::Failed => Self::Fail,
-            Conclusion::Undecided => Self::Undecided,
-            Conclusion::RigFault => Self::Rig,
+impl Args {
+    fn options(&self, given: Option<&Firmware>) -> Options {
+        let (project, out) = match given.filter(|firmware| firmware.is_foreign()) {
+            Some(firmware) => places_of(firmware),
+            None => (firmware::workspace(), firmware::target_folder().join("hil")),
+        };
+        Options {
+            bless: self.bless,
+            allowed: self.allow.clone(),
+            allow_silence: self.allow_silence,
+            snapshots: self.snapshots.clone().unwrap_or(project.join("captures")),
+            out: self.out.clone().unwrap_or(out),
         }
+    }
+
+    fn choose<'a>(&self, config: &'a Config, firmware: &'a Firmware) -> Result<Chosen<'a>, Error> {
+        match self.libtest.wants_tests() {
+            true => self
+                .selection
+                .choose(config, firmware)
+                .map_err(Error::usage),
+            false => Ok(Chosen::default()),
+        }
+    }
+}
+
+/// A user's crate, in which cargo starts its runner, and a folder for one program's results.
+fn places_of(firmware: &Firmware) -> (PathBuf, PathBuf) {
+    let above = |start: &Path, marker: &str| {
+        let mut folders = start.ancestors();
+        folders
+            .find(|folder| folder.join(marker).is_file())
+            .map(Path::to_owned)
+    };
+    let here = env::current_dir().unwrap_or_default();
+    let project = above(&here, "Cargo.toml").unwrap_or(here.clone());
+    // Cargo leaves this file at the top of its build folder.
+    let builds = above(&here.join(&firmware.target.path), ".rustc_info.json");
+    let program = firmware.tests.first().map_or("", |test| test.program());
+    let out = builds
+        .unwrap_or(project.join("target"))
+        .join("hil")
+        .join(program);
+    (project, out)
+}
+
+/// For a program, in libtest's form, which nextest and editors read.
+fn list(args: &Args, config: &Config, firmware: &Firmware) -> Result<Status, Error> {
+    let chosen = args.choose(config, firmware)?;
+    let mut names: Vec<String> = chosen.cases.iter().map(|case| case.name()).collect();
+    names.extend(chosen.left_out.into_iter().map(|(name, _)| name));
+    let as_libtest = args.elf.is_some() || args.libtest.is_terse();
+    let ending = if as_libtest { ": test\n" } else { "\n" };
+    let text: String = names.into_iter().map(|name| name + ending).collect();
+    print(&text).map(|()| Status::Pass)
+}
+
+fn announce(chosen: &Chosen, args: &Args) -> Result<(), Error> {
+    let count = chosen.cases.len() + chosen.left_out.len();
+    let plural = if count == 1 { "" } else { "s" };
+    let line = |(name, why): &(String, String)| match args.libtest.is_terse() {
+        true => "i".into(),
+        false => format!("test {name} ... {why}\n"),
+    };
+    let left_out: String = chosen.left_out.iter().map(line).collect();
+    print(&format!("\nrunning {count} case{plural}\n{left_out}"))
+}
+
+fn play(
+    runner: &mut Runner,
+    args: &Args,
+    firmware: &Firmware,
+    options: &Options,
+    progress: &Progress,
+) -> Result<Result<(), Stop>, Error> {
+    let chosen = args.choose(runner.config, firmware)?;
+    let cases = &chosen.cases;
+    results::clear(
+        &options.out,
+        cases.iter().map(|&case| options.capture(case)),
+    )?;
+    announce(&chosen, args)?;
+
+    let started = Instant::now();
+    let mut rig = rig::open(runner.config, firmware);
+    let run = || runner.run(&mut *rig, firmware, cases, options);
+    let outcome = progress.during(cases.len() as u64, run);
+    let report = &mut runner.report;
+    (report.ignored, report.filtered_out) = (chosen.left_out.len(), chosen.filtered_out);
+    report.elapsed = started.elapsed();
+    if progress.terse {
+        print("\n")?;
+    }
+    Ok(outcome)
+}
+
+/// Firmware on the wrong pins looks just like tests that leave the bus alone.
+fn silence_advice(report: &Report, args: &Args, config: &Config) -> String {
+    let all_skipped = report.count(Standing::Skipped) == report.cases.len();
+    let watched = report.cases.iter().find(|case| case.vcd.is_some());
+    let chip = watched.and_then(|case| config.chips.iter().find(|chip| chip.model == case.chip));
+    match chip.filter(|_| all_skipped && args.elf.is_some() && !interrupt::requested()) {
+        Some(chip) => format!(
+            "\nno test put anything on the wire, so nothing is proved; the firmware must use {}\n\
+             if these tests have no use for the bus, add `--allow-silence`\n",
+            config.describe_pins(chip)
+        ),
+        None => String::new(),
     }
 }

@@ -9,7 +9,13 @@ use super::{Error, Status};
 use crate::firmware::{Firmware, uf2};
 use crate::report;
 
+const EXAMPLES: &str = "\
+Examples:
+  hil sniffer-uf2
+  hil sniffer-uf2 --serial bench_a -o bench_a.uf2";
+
 #[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Args {
     /// The file to write
     #[arg(short, long, value_name = "FILE", default_value = "sniffer.uf2")]
@@ -36,7 +42,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
         .serial
         .clone()
         .unwrap_or_else(|| format!("{:08X}", fastrand::u32(..)));
-    let firmware = Firmware::build().map_err(Error::usage)?;
+    let firmware = Firmware::for_the_bench().map_err(Error::usage)?;
     let flash = uf2::with_serial(&firmware.sniffer.flash, &serial)
         .ok_or_else(|| Error::usage("the sniffer's image has no place for a serial number"))?;
     report::write_file(&args.output, |file| file.write_all(&uf2::encode(&flash)))

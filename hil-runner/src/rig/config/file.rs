@@ -89,8 +89,8 @@ fn example(text: &str, before: &str) -> Option<String> {
         "lock-wait" => r#""30min""#,
         "sample-rate" | "true-rate" => r#""25MHz""#,
         "power-cycle" => r#"["program", "argument"]"#,
-        "name" | "serial" | "port" | "model" => r#""text in quotes""#,
-        "swap-pairs" => "true",
+        "name" | "serial" | "port" | "model" | "chip" => r#""text in quotes""#,
+        "swap-pairs" | "connect-under-reset" => "true",
         _ if line.contains('=') && !line.contains('{') => "5, a plain number",
         _ => return None,
     };

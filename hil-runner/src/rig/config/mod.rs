@@ -10,6 +10,7 @@ use serde::{Deserialize, Deserializer, de};
 use crate::bus::{Chip, Key};
 use crate::capture::file::SampleRate;
 use crate::capture::{Probes, sump};
+use crate::target::Mcu;
 
 /// The name of the built-in rig, and of its timing snapshots.
 pub(crate) const BUILT_IN: &str = "emulated";
@@ -34,6 +35,8 @@ pub(crate) struct Config {
     pub tolerance_percent: u8,
     #[serde(default)]
     pub probe: Probe,
+    #[serde(default)]
+    pub target: Mcu,
     pub sniffer: Option<Sniffer>,
     pub bus: Bus,
     pub switches: Option<Switches>,
@@ -164,6 +167,13 @@ impl Config {
             Kind::Emulated => format!("the emulated rig `{}` (no boards)", self.name),
             Kind::Hardware => format!("the hardware rig `{}`", self.name),
         }
+    }
+
+    /// Where firmware finds a chip's lines.
+    pub fn describe_pins(&self, chip: &Fitted) -> String {
+        let Bus { clk, dio, .. } = self.bus;
+        let (stb, model) = (chip.stb, chip.model);
+        format!("the rig's pins for the {model}: STB on {stb}, CLK on {clk} and DIO on {dio}")
     }
 
     pub fn switch_count(&self) -> usize {

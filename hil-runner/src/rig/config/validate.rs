@@ -61,6 +61,13 @@ impl Config {
                 "the {model} has no output; remove `dout`"
             );
         }
+        if !self.target.is_rp2040() {
+            ensure!(
+                self.kind == Kind::Hardware,
+                "only the RP2040 is emulated; remove `[target]`, or `kind`"
+            );
+            self.target.look_up()?;
+        }
         self.validate_target_pins()?;
         self.sniffer
             .iter()
@@ -79,7 +86,9 @@ impl Config {
             ];
             pins.extend(lines.map(|(gpio, name)| (gpio, format!("the switches' {name}"))));
         }
-        distinct("target", "0 to 22, or 26 to 28", pins, is_on_header)
+        // Another chip's pins are only labels, which its firmware may read or ignore.
+        let exists = |gpio| is_on_header(gpio) || !self.target.is_rp2040();
+        distinct("target", "0 to 22, or 26 to 28", pins, exists)
     }
 
     fn validate_sniffer(&self, sniffer: &Sniffer) -> Result<(), String> {

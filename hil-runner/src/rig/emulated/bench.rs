@@ -7,7 +7,7 @@ use std::thread;
 
 use super::Lead;
 use super::debug::DebugUnit;
-use super::rp2040::{NS_PER_CYCLE, Rp2040, Step};
+use super::rp2040::{Rp2040, Step};
 use super::sniffer::Tap;
 use super::wires::Wires;
 use crate::rig::config::Config;
@@ -116,19 +116,19 @@ impl Bench {
             self.update_wires(edge, true);
         }
         let touched = self.target.take_pins_touched();
-        if touched || self.wires.next_change <= now * NS_PER_CYCLE {
+        if touched || self.wires.next_change <= self.target.ns(now) {
             self.update_wires(now, touched);
         }
     }
 
     fn update_wires(&mut self, cycle: u64, pins_touched: bool) {
         let drive = pins_touched.then(|| self.target.drive());
-        self.wires.update(cycle * NS_PER_CYCLE, drive);
+        self.wires.update(self.target.ns(cycle), drive);
         self.target.set_inputs(self.wires.levels);
     }
 
     pub fn exchange(&mut self, bytes: &[u8]) -> Option<Vec<u8>> {
-        self.tap.exchange(self.target.now() * NS_PER_CYCLE, bytes)
+        self.tap.exchange(self.target.ns(self.target.now()), bytes)
     }
 
     pub fn probe_is_plugged_in(&mut self) -> bool {

@@ -4,7 +4,10 @@
 //! its core runs only when the host has written to it, and then in no bench time. A capture so does
 //! not depend on when the host happens to ask.
 
-use super::rp2040::{NS_PER_CYCLE, Rp2040, Step};
+use super::rp2040::{Rp2040, Step};
+
+/// The sniffer's firmware runs at 125 MHz.
+const NS_PER_CYCLE: u64 = 8;
 
 /// Far more than a boot or any reply takes. A firmware that needs more has hung, and stays silent.
 const MOST_STEPS: u32 = 5_000_000;

@@ -3,19 +3,20 @@
 //! That crate gives the core, the memory, the clocks, the timer, PIO and DMA. What it lacks or
 //! gets wrong is mended here, so that the firmware never has to ask whether it is emulated.
 
+mod clock;
 mod peripherals;
 mod pio;
 mod rom;
+mod rom_library;
 mod spi;
+mod systick;
 mod uart;
 
 use rp2040_emu::{Bus, CortexM0Plus, ROM_SIZE};
 
+use clock::Clock;
 use peripherals::Peripherals;
 pub(super) use uart::Uart;
-
-/// The bench counts time in cycles of the 125 MHz system clock.
-pub(super) const NS_PER_CYCLE: u64 = 8;
 
 const FLASH_SIZE: usize = 2 << 20;
 const GPIOS: usize = 30;
@@ -64,7 +65,7 @@ impl Rp2040 {
         }
         let mut chip = Self {
             cpu: CortexM0Plus::new(),
-            io: Peripherals::new(bus, 0),
+            io: Peripherals::new(bus, 0, Clock::default()),
             flash,
             rescued: false,
         };
@@ -85,7 +86,7 @@ impl Rp2040 {
     pub fn rescue(&mut self) {
         let mut bus = Bus::new();
         std::mem::swap(&mut bus.memory, &mut self.io.bus.memory);
-        self.io = Peripherals::new(bus, self.io.now);
+        self.io = Peripherals::new(bus, self.io.now, self.io.clock);
         self.reset_core();
         self.rescued = true;
     }
@@ -93,6 +94,12 @@ impl Rp2040 {
     /// Cycles since power-on.
     pub fn now(&self) -> u64 {
         self.io.now
+    }
+
+    /// The bench's time at a recent cycle.
+    #[inline]
+    pub fn ns(&self, cycle: u64) -> u64 {
+        self.io.clock.ns(cycle)
     }
 
     /// Executes one instruction or, asleep, skips to the next alarm.
@@ -130,7 +137,7 @@ impl Rp2040 {
     }
 
     fn sleep(&mut self) -> Step {
-        if self.io.bus.nvics[0].pending_and_enabled() != 0 {
+        if self.io.interrupt_is_pending() {
             self.cpu.wake();
         } else if self.io.next_alarm == u64::MAX {
             return Step::Asleep;

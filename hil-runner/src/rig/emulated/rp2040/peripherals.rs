@@ -6,7 +6,9 @@ use rp2040_emu::Bus;
 use rp2040_emu::bus::ppb::Ppb;
 use rp2040_emu::core::{CoreBus, Nvic};
 
+use super::clock::Clock;
 use super::spi::Spi;
+use super::systick::SysTick;
 use super::uart::Uart;
 
 const RESETS: u32 = 0x4000_C000;
@@ -18,23 +20,18 @@ const SPI1: u32 = 0x4004_0000;
 const TIMER: u32 = 0x4005_4000;
 const DMA: u32 = 0x5000_0000;
 const SIO: u32 = 0xD000_0000;
-const SYSTICK_CONTROL: u32 = 0xE000_E010;
-const SYSTICK_RELOAD: u32 = 0xE000_E014;
-const SYSTICK_CURRENT: u32 = 0xE000_E018;
+
+/// In the core's ICSR.
+const SYSTICK_PENDING: u32 = 1 << 26;
 
 /// Clears the offset and the atomic set, clear and xor aliases.
 const BLOCK: u32 = !0x3FFF;
-
-#[derive(Default)]
-struct SysTick {
-    reload: u32,
-    running_since: Option<u64>,
-}
 
 pub(super) struct Peripherals {
     pub bus: Bus,
     /// Cycles since power-on.
     pub now: u64,
+    pub clock: Clock,
     pub next_alarm: u64,
     pub pins_touched: bool,
     /// The level on each pin, and the pads that let it in.
@@ -49,10 +46,12 @@ pub(super) struct Peripherals {
 }
 
 impl Peripherals {
-    pub fn new(bus: Bus, now: u64) -> Self {
+    pub fn new(bus: Bus, now: u64, mut clock: Clock) -> Self {
+        clock.retune(now, bus.sys_clk_hz());
         Self {
             bus,
             now,
+            clock,
             next_alarm: u64::MAX,
             pins_touched: true,
             levels: 0,
@@ -89,12 +88,24 @@ impl Peripherals {
         const INTS: u32 = TIMER + 0x40;
         self.sync();
         self.bus.nvics[0].pending |= self.bus.read32(INTS) & 0xF;
+        if self.systick.take_interrupt(self.now) {
+            self.bus.ppb[0].icsr |= SYSTICK_PENDING;
+        }
         self.find_next_alarm();
     }
 
+    pub fn interrupt_is_pending(&self) -> bool {
+        self.bus.nvics[0].pending_and_enabled() != 0 || self.bus.ppb[0].icsr & SYSTICK_PENDING != 0
+    }
+
     fn find_next_alarm(&mut self) {
-        let deadline = self.bus.next_scheduled_lazy_deadline();
-        self.next_alarm = deadline.map_or(u64::MAX, |cycle| (self.made + cycle).max(self.now + 1));
+        let timer = self.bus.next_scheduled_lazy_deadline();
+        let alarms = [
+            timer.map(|cycle| self.made + cycle),
+            self.systick.next_interrupt(),
+        ];
+        let soonest = alarms.into_iter().flatten().min();
+        self.next_alarm = soonest.map_or(u64::MAX, |cycle| cycle.max(self.now + 1));
     }
 
     fn spi(&mut self, block: u32) -> Option<&mut Spi> {
@@ -133,13 +144,8 @@ impl Peripherals {
 
     #[inline(never)]
     fn read_register(&mut self, address: u32) -> u32 {
-        if address == SYSTICK_CURRENT {
-            let SysTick {
-                reload,
-                running_since,
-            } = self.systick;
-            let elapsed = running_since.map_or(0, |since| self.now - since);
-            return reload - (elapsed % (u64::from(reload) + 1)) as u32;
+        if let SysTick::CONTROL..=SysTick::CURRENT = address {
+            return self.systick.read(address, self.now);
         }
         match (address & BLOCK, address & 0xFFF) {
             (SIO, _) => self.bus.read32(address),
@@ -154,14 +160,11 @@ impl Peripherals {
 
     #[inline(never)]
     fn write_register(&mut self, address: u32, value: u32) {
-        const ON_THE_CORE_CLOCK: u32 = 0b101;
-        match address {
-            SYSTICK_RELOAD => self.systick.reload = value & 0xFF_FFFF,
-            SYSTICK_CONTROL => {
-                let running = value & ON_THE_CORE_CLOCK == ON_THE_CORE_CLOCK;
-                self.systick.running_since = running.then_some(self.now);
-            }
-            _ => {}
+        if let SysTick::CONTROL..=SysTick::CURRENT = address {
+            let cycles_per_us = (self.bus.sys_clk_hz() / 1_000_000).max(1);
+            self.systick
+                .write(address, value, self.now, cycles_per_us.into());
+            return self.find_next_alarm();
         }
         let (block, offset, now) = (address & BLOCK, address & 0xFFF, self.now);
         self.pins_touched |= matches!(block, SIO | IO_BANK0 | PADS_BANK0 | SPI0 | SPI1);
@@ -179,7 +182,7 @@ impl Peripherals {
                     RESETS => self.clear_blocks_in_reset(self.bus.resets.state & !held),
                     PADS_BANK0 => self.gate_inputs(),
                     TIMER => self.find_next_alarm(),
-                    _ => {}
+                    _ => self.clock.retune(now, self.bus.sys_clk_hz()),
                 }
             }
         }

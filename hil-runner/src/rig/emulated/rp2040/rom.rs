@@ -1,11 +1,12 @@
 //! A stand-in for the boot ROM: its header and function table, with the functions done in Rust.
 //!
-//! It has what probe-rs's flash algorithm looks up, and it boots as silicon does: only from flash
-//! whose second-stage loader has the right checksum. The loader itself is not run.
+//! It has what probe-rs's flash algorithm and the HALs look up, and it boots as silicon does: only
+//! from flash whose second-stage loader has the right checksum. The loader itself is not run.
 
-use crc::{CRC_32_MPEG_2, Crc};
+use std::ops::Range;
 
-use super::{Rp2040, Step};
+use super::{Rp2040, Step, rom_library};
+use crate::firmware::has_rp2040_loader;
 
 pub(super) const STACK: u32 = 0x2004_2000;
 pub(super) const RESET: u32 = 0x40;
@@ -13,8 +14,16 @@ const LOOK_UP: u32 = 0x42;
 const FIRST_FUNCTION: u32 = 0x50;
 const TABLE: u16 = 0x80;
 
-/// Connect, leave XIP, erase, program, flush the cache, enter XIP.
-const FUNCTIONS: [&[u8; 2]; 6] = [b"IF", b"EX", b"RE", b"RP", b"FC", b"CX"];
+/// For flash: connect, leave XIP, erase, program, flush the cache, enter XIP. Then the library.
+const FUNCTIONS: [&[u8; 2]; 14] = [
+    b"IF", b"EX", b"RE", b"RP", b"FC", b"CX", b"P3", b"R3", b"L3", b"T3", b"MS", b"S4", b"MC",
+    b"C4",
+];
+
+/// The tables for `f32` and `f64`, one after the other, and the routines that they point to.
+const FLOAT_TABLES: u32 = 0x100;
+const FLOAT_TABLE_SIZE: u32 = 0x80;
+const FLOAT_ROUTINES: Range<u32> = 0x200..0x200 + 2 * FLOAT_TABLE_SIZE;
 
 const VECTOR_TABLE: u32 = 0x1000_0100;
 
@@ -33,6 +42,9 @@ pub(super) fn image() -> Vec<u8> {
         rom.extend(code);
         rom.extend((address(index) as u16).to_le_bytes());
     }
+    rom.resize(FLOAT_TABLES as usize, 0);
+    let routines = FLOAT_ROUTINES.step_by(4);
+    rom.extend(routines.flat_map(|routine| (routine | 1).to_le_bytes()));
     rom.resize(rp2040_emu::ROM_SIZE, 0);
     rom
 }
@@ -51,10 +63,21 @@ pub(super) fn call(chip: &mut Rp2040) -> Step {
         .copied();
     match (pc, function) {
         (LOOK_UP, _) => {
-            let found = FUNCTIONS
-                .iter()
-                .position(|&&code| code == (r1 as u16).to_le_bytes());
-            chip.cpu.regs.r[0] = found.map_or(0, address);
+            chip.cpu.regs.r[0] = match &(r1 as u16).to_le_bytes() {
+                b"SF" => FLOAT_TABLES,
+                b"SD" => FLOAT_TABLES + FLOAT_TABLE_SIZE,
+                code => FUNCTIONS
+                    .iter()
+                    .position(|&own| own == code)
+                    .map_or(0, address),
+            }
+        }
+        _ if FLOAT_ROUTINES.contains(&pc) => {
+            let offset = pc - FLOAT_ROUTINES.start;
+            let double = offset >= FLOAT_TABLE_SIZE;
+            if rom_library::float(chip, double, offset % FLOAT_TABLE_SIZE).is_none() {
+                return Step::Breakpoint;
+            }
         }
         (_, Some(b"RE")) => chip
             .flash
@@ -72,7 +95,8 @@ pub(super) fn call(chip: &mut Rp2040) -> Step {
             chip.io.bus.memory.load_flash(&chip.flash);
             chip.cpu.invalidate_decode_cache_all();
         }
-        (_, Some(_)) => {}
+        (_, Some(b"IF" | b"EX" | b"CX")) => {}
+        (_, Some(code)) => rom_library::integer(chip, code),
         _ => return boot(chip),
     }
     chip.cpu.regs.set_pc(chip.cpu.regs.lr() & !1);
@@ -80,12 +104,7 @@ pub(super) fn call(chip: &mut Rp2040) -> Step {
 }
 
 fn boot(chip: &mut Rp2040) -> Step {
-    let (loader, checksum) = chip.flash[..256].split_at(252);
-    let bootable = Crc::<u32>::new(&CRC_32_MPEG_2)
-        .checksum(loader)
-        .to_le_bytes()
-        == checksum;
-    if std::mem::take(&mut chip.rescued) || !bootable {
+    if std::mem::take(&mut chip.rescued) || !has_rp2040_loader(&chip.flash) {
         chip.cpu.halt();
         return Step::Asleep;
     }

@@ -1,13 +1,16 @@
-//! The SPI controller as a master of eight-bit words in mode 3, which `rp2040-emu` does not bring
-//! out to the pins. In any other set-up it stays silent.
+//! The SPI controller as a master of eight-bit words in Motorola format, which `rp2040-emu` does
+//! not bring out to the pins. In any other set-up it stays silent.
 //!
-//! The waveform is a PL022's with SPO and SPH set: half a period before the first edge, no gap
-//! between queued words, and TX forced low when idle.
+//! The waveform is a PL022's with SPH set: half a period before the first edge, no gap between
+//! queued words, and TX forced low when idle. With SPH clear, SCK comes half a period later; the
+//! pause that silicon then makes between words is left out.
 
 use std::collections::VecDeque;
 
 const FIFO_DEPTH: usize = 8;
-const EIGHT_BITS_MODE_3: u32 = 0xC7;
+const EIGHT_BITS: u32 = 0x07;
+const IDLES_HIGH: u32 = 0x40;
+const READS_ON_SECOND_EDGE: u32 = 0x80;
 const ENABLED_MASTER: u32 = 0x2;
 
 pub(super) struct Spi {
@@ -21,7 +24,8 @@ pub(super) struct Spi {
     /// Half periods left in the word being shifted.
     halves: u8,
     word_done: bool,
-    sck: bool,
+    /// SCK is away from its idle level.
+    pulse: bool,
     tx: bool,
 }
 
@@ -36,7 +40,7 @@ impl Default for Spi {
             shifter: 0,
             halves: 0,
             word_done: false,
-            sck: true,
+            pulse: false,
             tx: false,
         }
     }
@@ -44,7 +48,7 @@ impl Default for Spi {
 
 impl Spi {
     fn works(&self) -> bool {
-        self.control[0] & 0xFF == EIGHT_BITS_MODE_3
+        self.control[0] & 0x3F == EIGHT_BITS
             && self.control[1] == ENABLED_MASTER
             && self.prescale >= 2
     }
@@ -56,7 +60,10 @@ impl Spi {
     /// The level and output enable of RX, CSn, SCK or TX, numbered as their GPIOs are.
     pub fn output(&self, signal: usize) -> (bool, bool) {
         match signal {
-            2 => (self.sck && self.works(), true),
+            2 => (
+                self.works() && self.pulse != (self.control[0] & IDLES_HIGH != 0),
+                true,
+            ),
             3 => (self.tx, true),
             _ => (false, false),
         }
@@ -103,14 +110,15 @@ impl Spi {
                 self.received.push_back(self.shifter);
             }
             let Some(word) = self.to_send.pop_front() else {
-                (self.tx, self.next_edge) = (false, u64::MAX);
+                (self.tx, self.pulse, self.next_edge) = (false, false, u64::MAX);
                 return;
             };
             (self.shifter, self.halves) = (word, 16);
         }
         self.halves -= 1;
-        self.sck = !self.sck;
-        if self.sck {
+        let reads = self.halves.is_multiple_of(2);
+        self.pulse = reads != (self.control[0] & READS_ON_SECOND_EDGE != 0);
+        if reads {
             self.shifter = self.shifter << 1 | u8::from(rx);
             self.word_done = self.halves == 0;
         } else {

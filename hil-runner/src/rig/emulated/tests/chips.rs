@@ -199,3 +199,14 @@ fn an_orphan_fails_whatever_the_filter_and_blessing_deletes_only_it() {
     );
     assert!(!orphan.exists() && kept.exists());
 }
+
+#[test]
+fn the_firmware_that_hil_carries_checks_a_bench() {
+    let (config, firmware) = (two_chips(), Firmware::carried().unwrap());
+    let mut rig = Emulated::new(&config, &firmware.sniffer.flash);
+    let mut session = crate::run::Session::connect(&mut rig, &config, &firmware).unwrap();
+    let chips: Vec<_> = config.chips.iter().collect();
+    assert!(!firmware.is_foreign());
+    session.check_bench(&chips).unwrap();
+    assert!(session.check_clock(chips[0]).unwrap().abs() < 100.0);
+}

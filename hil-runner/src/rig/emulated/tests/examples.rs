@@ -13,7 +13,7 @@ use crate::bus::{self, Levels, Sample, Time, Verdict};
 #[case::zero("keypad", [0, 0, 0, 0x3F])]
 #[case::first_led("segment_finder", [0x01, 0, 0, 0])]
 fn an_example_draws_its_first_picture(#[case] name: &str, #[case] digits: [u8; 4]) {
-    let [image] = firmware::build::build([["--example", name]]).unwrap();
+    let image = firmware::Image::read(&firmware::build(&[["--example", name]]).unwrap()[0]);
     let config = Config::load(&firmware::workspace().join("ci/rigs/trial.toml")).unwrap();
     let (rig, history) = witnessed(&config);
     rig.bench

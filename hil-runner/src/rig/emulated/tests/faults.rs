@@ -187,7 +187,7 @@ impl Fixture {
 #[case(Trouble::Unplugged, "serial port is gone")]
 #[case(
     Trouble::OtherVersion,
-    "speaks protocol 7, and this hil speaks 1; run `cargo hil sniffer-uf2`"
+    "speaks protocol 7, and this hil speaks 1; run `hil sniffer-uf2`"
 )]
 #[case(Trouble::Overflows, "overflowed and lost edges of CLK")]
 #[case(Trouble::DropsAByte, "bytes were dropped or corrupted")]

@@ -44,31 +44,37 @@ fn assert_faithful(recording: &Recording, probes: Probes, history: &[(u64, u32)]
 }
 
 #[rstest]
-#[case::longest(Chip::HM1629A, "segment_walk", u32::MAX)]
-#[case::skipped_idle_time(Chip::HK1628, "each_key", u32::MAX)]
-#[case::wrap_while_idle(Chip::SM1623, "each_key", 10_000_000)]
-#[case::wrap_while_busy(Chip::HM1629A, "segment_walk", 250_000)]
-#[case::spi(Chip::HM1623, "refresh_spi", 0)]
+#[case::longest(Chip::HM1629A, "segment_walk", Some(u32::MAX))]
+#[case::skipped_idle_time(Chip::HK1628, "each_key", Some(u32::MAX))]
+#[case::wrap_while_idle(Chip::SM1623, "each_key", None)]
+#[case::wrap_while_busy(Chip::HM1629A, "segment_walk", None)]
+#[case::spi(Chip::HM1623, "refresh_spi", Some(0))]
 fn a_scenario_is_recorded_as_it_happened(
     #[case] chip: Chip,
     #[case] scenario: &str,
-    #[case] preset: u32,
+    #[case] preset: Option<u32>,
 ) {
     let (config, firmware) = (Config::built_in(), Firmware::shared());
     let (mut rig, history) = witnessed(&config);
     let mut session = Session::connect(&mut rig, &config, firmware).unwrap();
+    let case = Selection {
+        exact: true,
+        ..select(chip, scenario)
+    }
+    .choose(&config, firmware)
+    .unwrap()
+    .cases[0];
+    // With no preset, the counters wrap halfway through the traffic, as a first take shows it.
+    let preset = preset.unwrap_or_else(|| {
+        let take = session.play(case.test, case.chip, "").unwrap();
+        let changes = take.recording.unwrap().changes;
+        ((changes[1].0 + changes[changes.len() - 1].0).as_ps() / 32_000) as u32
+    });
     let mut sniffer =
         capture::sniffer::Sniffer::connect(Box::new(InMemory::new(rig.bench.clone()))).unwrap();
     sniffer.preset = preset;
     session.analyzer = Some(Box::new(sniffer));
 
-    let case = Selection {
-        exact: true,
-        ..select(chip, scenario)
-    }
-    .cases(&config, firmware)
-    .unwrap()
-    .0[0];
     take_history(&history);
     let recording = session
         .play(case.test, case.chip, "")

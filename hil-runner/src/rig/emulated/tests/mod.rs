@@ -4,6 +4,7 @@ mod chips;
 mod examples;
 mod faults;
 mod fidelity;
+mod jitter;
 mod soak;
 mod sump;
 mod sump_mock;
@@ -69,7 +70,7 @@ fn rig_with<T: Tap + 'static>(
 fn select(chip: Chip, filter: &str) -> Selection {
     Selection {
         chips: vec![chip],
-        filter: Some(filter.into()),
+        filters: vec![filter.into()],
         ..Selection::default()
     }
 }
@@ -87,9 +88,9 @@ fn scratch(chips: &[Chip]) -> (TempDir, Options) {
         }
     }
     let options = Options {
-        bless: false,
         snapshots: folder.path().join("captures"),
         out: folder.path().join("out"),
+        ..Options::default()
     };
     (folder, options)
 }
@@ -101,7 +102,7 @@ fn run_with(
     options: &Options,
 ) -> Report {
     let firmware = Firmware::shared();
-    let (cases, _) = selection.cases(config, firmware).unwrap();
+    let cases = selection.choose(config, firmware).unwrap().cases;
     let mut runner = Runner {
         config,
         report: Report::default(),

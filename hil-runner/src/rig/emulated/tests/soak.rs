@@ -1,131 +1,60 @@
-//! A bench that is noisy but sound never flakes, and one set of snapshots serves every sniffer.
+//! `hil soak` on an analyzer, and on a bench that is not as its rig file says.
 
+use std::sync::LazyLock;
+
+use rstest::rstest;
+
+use super::sump_mock::{Mock, OPENBENCH, PICOPROBE, Quirks};
 use super::*;
-use crate::bus::Time;
-use crate::capture::{Analyzer, Probes, Recording};
-use crate::report::run::Standing;
-use crate::rig::Fault;
-use crate::run::Session;
+use crate::rig::config::SnifferKind;
+use crate::run::soak::Soak;
 
-/// Every interval is off by up to 2 %, about one in 300 is stretched by up to 20 us as by an
-/// interrupt, and the sniffer's clock is 100 ppm fast or slow.
-struct Jitter {
-    sniffer: Sniffer,
-    random: fastrand::Rng,
-    clock: f64,
-    /// The last change, in bench time and as the sniffer has it.
-    last: (u64, f64),
+static FIRMWARE: LazyLock<Firmware> = LazyLock::new(|| Firmware::build("soak").unwrap());
+
+fn soak(rig: &mut dyn Rig, config: &Config, seed: u64, wanted: u64) -> (Report, Soak) {
+    let (_folder, options) = scratch(&[]);
+    let chosen = select(Chip::HK1628, "soak").choose(config, &FIRMWARE);
+    let mut soak = Soak {
+        seed,
+        wanted,
+        ..Soak::default()
+    };
+    let mut runner = Runner {
+        config,
+        report: Report::default(),
+        listener: &mut |_: Event| (),
+    };
+    let outcome = runner.soak(rig, &FIRMWARE, &chosen.unwrap().cases, &options, &mut soak);
+    (runner.finish(outcome).unwrap(), soak)
 }
 
-impl Tap for Jitter {
-    fn see(&mut self, at: u64, levels: u32) {
-        let jitter = 0.98 + 0.04 * self.random.f64();
-        let interrupt = if self.random.u32(..300) == 0 {
-            20_000.0 * self.random.f64()
-        } else {
-            0.0
-        };
-        let interval = (at - self.last.0) as f64 * jitter + interrupt;
-        self.last = (at, self.last.1 + interval * self.clock);
-        self.sniffer.see(self.last.1 as u64, levels);
-    }
-
-    fn exchange(&mut self, now: u64, bytes: &[u8]) -> Option<Vec<u8>> {
-        // The next change cannot come before this, however it is jittered.
-        let now = self.last.1 + (now - self.last.0) as f64 * 0.97;
-        self.sniffer.exchange(now as u64, bytes)
-    }
-}
-
-fn assert_no_flake(seeds: std::ops::Range<u64>) {
+#[rstest]
+#[case::one_millisecond(OPENBENCH, 12)]
+#[case::eight_milliseconds(PICOPROBE, 120)]
+fn batches_fit_an_analyzers_window(#[case] quirks: Quirks, #[case] wanted: u64) {
     let mut config = two_chips();
-    config.retries = 0;
-    for seed in seeds {
-        let mut rig = rig_with(&config, move || Jitter {
-            sniffer: sniffer(),
-            random: fastrand::Rng::with_seed(seed),
-            clock: [0.9999, 1.0001][seed as usize % 2],
-            last: (0, 0.0),
-        });
-        println!("seed {seed}");
-        let report = run(&mut rig, &config, &select(Chip::HK1628, ""));
-        assert_ends(&report, Status::Pass, "0 failed; finished");
-        assert!(report.cases.iter().all(|case| case.warnings.is_empty()));
-    }
+    config.sniffer.as_mut().unwrap().kind = SnifferKind::Sump;
+    let mut rig = rig_with(&config, move || Mock::new(quirks));
+    let (report, soak) = soak(&mut rig, &config, 3, wanted);
+    assert_ends(&report, Status::Pass, "1 passed");
+    assert!(soak.passed == wanted && soak.batches > 1, "{soak:?}");
 }
 
 #[test]
-fn jitter_and_interrupts_do_not_flake() {
-    assert_no_flake(0..1);
-}
+fn the_seed_of_a_failure_repeats_it_in_the_first_batch() {
+    let (config, mut miswired) = (two_chips(), two_chips());
+    miswired.chips[0].keys.swap(17, 18);
+    let (first, failed) = soak(&mut rig_with(&miswired, sniffer), &config, 2, 5000);
+    assert_ends(&first, Status::Fail, "but read");
+    assert!(failed.batches > 0, "choose a seed that fails later");
 
-#[test]
-#[ignore = "takes minutes; ci/soak runs it"]
-fn a_hundred_jittered_runs_do_not_flake() {
-    assert_no_flake(1..101);
-}
-
-/// Samples the pins' true history at 24 MHz, as the commonest cheap analyzers do.
-struct Sampler {
-    history: Shared<Vec<(u64, u32)>>,
-    probes: Probes,
-}
-
-impl Analyzer for Sampler {
-    fn describe(&self) -> String {
-        "24 MHz".into()
-    }
-
-    fn window(&self) -> Option<Time> {
-        None
-    }
-
-    fn start(&mut self, probes: Probes) -> Result<(), Fault> {
-        self.probes = probes;
-        take_history(&self.history);
-        Ok(())
-    }
-
-    fn poll(&mut self) -> Result<bool, Fault> {
-        Ok(false)
-    }
-
-    fn finish(&mut self) -> Result<Recording, Fault> {
-        let mut recording = Recording {
-            resolution: Time::from_ps(41_667),
-            ..Recording::default()
-        };
-        for (ns, levels) in take_history(&self.history) {
-            let at = Time::from_ps(((ns * 24).div_ceil(1000) * 1_000_000 / 24) as i64);
-            recording.changes.pop_if(|(last, _)| *last == at);
-            let levels = self
-                .probes
-                .map(|pin| pin.is_none_or(|pin| levels >> pin & 1 == 1));
-            recording.changes.push((at, levels));
-        }
-        Ok(recording)
-    }
-}
-
-#[test]
-fn the_transaction_snapshots_pass_at_24_mhz_with_every_rule_proved() {
-    let (mut config, firmware) = (Config::built_in(), Firmware::shared());
-    let (cases_of, (_folder, options)) = (Config::built_in(), scratch(Chip::DEFAULT));
-    config.name = "sampled".into();
-    let (mut rig, history) = witnessed(&config);
-    let mut session = Session::connect(&mut rig, &config, firmware).unwrap();
-    session.analyzer = Some(Box::new(Sampler {
-        history,
-        probes: Probes::default(),
-    }));
-    for case in Selection::default().cases(&cases_of, firmware).unwrap().0 {
-        let report = session.run_case(case, &options).unwrap();
-        assert_eq!(
-            report.standing,
-            Standing::Passed,
-            "{}: {}",
-            case.name(),
-            report.explanation()
-        );
-    }
+    let wanted = failed.last_batch as u64;
+    let (second, again) = soak(
+        &mut rig_with(&miswired, sniffer),
+        &config,
+        failed.seed,
+        wanted,
+    );
+    assert_eq!((again.batches, again.seed), (0, failed.seed));
+    assert_eq!(second.cases[0].headline, first.cases[0].headline);
 }

@@ -1,0 +1,107 @@
+//! `hil init`: writes a small firmware project whose `cargo test` runs through hil.
+
+use std::path::{Path, PathBuf};
+use std::{env, fs, io};
+
+use super::output::print;
+use super::{Error, Status};
+use crate::firmware::toolchain;
+
+/// Each file's place in the project, and in `template/`. Cargo packs no folder that has a
+/// `Cargo.toml`, and would obey a `.gitignore`, so some have another name there.
+macro_rules! template {
+    ($($path:literal $(from $source:literal)?,)*) => {
+        &[$(($path, template!(@text $($source)? $path))),*]
+    };
+    (@text $source:literal $($path:literal)?) => {
+        include_str!(concat!("../../../template/", $source))
+    };
+}
+
+const FILES: &[(&str, &str)] = template![
+    ".cargo/config.toml" from "cargo/config.toml",
+    ".gitignore" from "gitignore",
+    "Cargo.lock" from "Cargo.lock.in",
+    "Cargo.toml" from "Cargo.toml.in",
+    "README.md",
+    "build.rs",
+    "captures/hk1628/wire__tests__reads_no_key.snap",
+    "captures/hk1628/wire__tests__reads_no_key@emulated-desk.snap",
+    "captures/hk1628/wire__tests__shows_1628.snap",
+    "captures/hk1628/wire__tests__shows_1628@emulated-desk.snap",
+    "memory.x",
+    "rig.toml",
+    "src/lib.rs",
+    "tests/board/mod.rs",
+    "tests/wire.rs",
+];
+
+const EXAMPLES: &str = "\
+Examples:
+  hil init my-display && cd my-display && cargo test";
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(in crate::cli) struct Args {
+    /// The project's folder. No file that is there is overwritten
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+}
+
+pub(super) fn run(args: &Args) -> Result<Status, Error> {
+    let (folder, shown) = (&args.folder, args.folder.display());
+    let taken = |path: &&str| folder.join(path).symlink_metadata().is_ok();
+    if let Some(path) = FILES.iter().map(|&(path, _)| path).find(taken) {
+        return Err(Error::usage(format!(
+            "{shown} already has {path}, so nothing was written; choose a new folder"
+        )));
+    }
+    let notes = write(folder).map_err(|cause| {
+        // None of these was there before.
+        FILES
+            .iter()
+            .for_each(|(path, _)| _ = fs::remove_file(folder.join(path)));
+        Error::usage(format!(
+            "cannot write the project in {shown}: {cause}; choose another folder"
+        ))
+    })?;
+    print(&format!(
+        "wrote a project for the HK1628 in {shown}\n{notes}\
+         next: run `cargo test` there, which uses an emulated bench (no boards)\n"
+    ))?;
+    Ok(Status::Pass)
+}
+
+/// Returns notes on what had to be fitted to this machine.
+fn write(folder: &Path) -> io::Result<String> {
+    for (path, text) in FILES {
+        let path = folder.join(path);
+        fs::create_dir_all(path.parent().unwrap_or(folder))?;
+        fs::write(path, text)?;
+    }
+
+    let ((path, config), mut notes) = (FILES[0], String::new());
+    // A JSON string is a TOML string too.
+    let quoted = |text: &str| serde_json::Value::from(text).to_string();
+    let mut config = config.to_owned();
+    if !is_on_path("hil") {
+        config = config.replace("\"hil\"", &quoted(&env::current_exe()?.to_string_lossy()));
+        notes += &format!("note: hil is not on the PATH, so {path} names it by its full path\n");
+    }
+    match toolchain::own_sysroot(folder, &std::path::absolute(folder)?.join(".sysroot")) {
+        Ok(None) => {}
+        Ok(Some(sysroot)) => {
+            let flag = quoted(&format!("--sysroot={}", sysroot.display()));
+            config += &format!("rustflags = [{flag}] # Remove this once rustup has the target.\n");
+            notes += &format!("note: {path} uses the `core` that was built for this machine\n");
+        }
+        Err(cause) => notes += &format!("warning: {cause}\n"),
+    }
+    fs::write(folder.join(path), config).map(|()| notes)
+}
+
+fn is_on_path(program: &str) -> bool {
+    let name = format!("{program}{}", env::consts::EXE_SUFFIX);
+    let path = env::var_os("PATH").unwrap_or_default();
+    env::split_paths(&path).any(|folder| folder.join(&name).is_file())
+}

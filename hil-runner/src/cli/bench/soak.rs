@@ -1,0 +1,114 @@
+//! `hil soak`.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use super::output::print;
+use super::progress::Progress;
+use super::{Error, RigChoice, Status, results};
+use crate::bus::Chip;
+use crate::firmware::{self, Firmware};
+use crate::report::run::{Report, Standing};
+use crate::rig;
+use crate::run::Options;
+use crate::run::selection::{self, Selection};
+use crate::run::soak::Soak;
+
+const EXAMPLES: &str = "\
+Examples:
+  hil soak --seed 1
+  hil soak --operations 100000 --chip hk1628 --rig ci/rigs/pico.toml
+
+It tests the driver of a led162x checkout. A failure prints the command that repeats it.";
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(in crate::cli) struct Args {
+    /// The same seed, chips and rig give the same operations [default: a random one]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// How many operations to play, on all chips together
+    #[arg(long, value_name = "N", default_value_t = 2000, value_parser = clap::value_parser!(u64).range(1..))]
+    operations: u64,
+    /// Run on this chip; repeat for more [default: those of the rig file, or the five main chips]
+    #[arg(long = "chip", value_name = "CHIP")]
+    chips: Vec<Chip>,
+    #[command(flatten)]
+    rig: RigChoice,
+    /// Where each chip's last batch and the reports go [default: target/hil/soak]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+pub(super) fn run(args: &Args) -> Result<Status, Error> {
+    let config = args.rig.load_pico()?;
+    selection::chips(&config, &args.chips).map_err(Error::usage)?;
+    let options = Options {
+        out: args
+            .out
+            .clone()
+            .unwrap_or(firmware::target_folder().join("hil/soak")),
+        ..Options::default()
+    };
+    let mut soak = Soak {
+        seed: args.seed.unwrap_or_else(|| fastrand::u32(..).into()),
+        wanted: args.operations,
+        ..Soak::default()
+    };
+
+    let progress = Progress::new();
+    let report = results::gather(&config, &progress, &options.out, |runner| {
+        let firmware = Firmware::build("soak").map_err(Error::usage)?;
+        let selection = Selection {
+            chips: args.chips.clone(),
+            ..Selection::default()
+        };
+        let cases = selection
+            .choose(&config, &firmware)
+            .map_err(Error::usage)?
+            .cases;
+        results::clear(
+            &options.out,
+            cases.iter().map(|&case| options.capture(case)),
+        )?;
+        print(&format!(
+            "\nsoaking with {} operations from seed {}\n",
+            soak.wanted, soak.seed
+        ))?;
+
+        let (started, mut rig) = (Instant::now(), rig::open(&config, &firmware));
+        let play = || runner.soak(&mut *rig, &firmware, &cases, &options, &mut soak);
+        let outcome = progress.during(args.operations, play);
+        runner.report.elapsed = started.elapsed();
+        Ok(outcome)
+    })?;
+    results::conclude(&report, &tally(&soak, &report, args), &options.out)
+}
+
+fn tally(soak: &Soak, report: &Report, args: &Args) -> String {
+    let Soak {
+        seed,
+        passed,
+        batches,
+        presses,
+        ..
+    } = soak;
+    let mut text = format!(
+        "\n{passed} operations passed in {batches} batches, {presses} of them changes of the keys\n"
+    );
+    if let Some(case) = report
+        .cases
+        .last()
+        .filter(|case| case.standing != Standing::Passed)
+    {
+        let rig = args.rig.rig.as_ref().map(|_| ", on the same `--rig`");
+        text += &format!(
+            "the next batch did not pass: {}\nto repeat it{}: hil soak --seed {seed} --chip {} --operations {}\n",
+            case.headline,
+            rig.unwrap_or_default(),
+            case.chip.name(),
+            soak.last_batch
+        );
+    }
+    text
+}

@@ -1,0 +1,45 @@
+//! `hil init`. `ci/template` builds and runs what it writes.
+
+use super::*;
+
+#[test]
+fn the_project_needs_only_published_crates() {
+    let desk = Desk::new();
+    desk.hil("init new/display").ends(0, "cargo test");
+    let manifest = desk.read("new/display/Cargo.toml");
+    assert!(manifest.contains("embedded-test") && !manifest.contains("path ="));
+    assert!(!desk.read("new/display/Cargo.lock").contains("led162x"));
+    desk.hil("doctor --rig new/display/rig.toml")
+        .ends(0, "nothing is wrong");
+}
+
+#[test]
+fn the_runner_is_named_so_that_cargo_finds_it() {
+    let (desk, hil) = (Desk::new(), Path::new(env!("CARGO_BIN_EXE_hil")));
+    let path = std::env::var_os("PATH").unwrap();
+    let others = std::env::split_paths(&path).filter(|folder| !folder.join("hil").exists());
+    let others: Vec<PathBuf> = others.collect();
+    let with_hil = [&others[..], &[hil.parent().unwrap().into()]].concat();
+    for (name, path, runner) in [("off", others, hil), ("on", with_hil, Path::new("hil"))] {
+        let mut init = desk.command(&format!("init {name}"));
+        init.env("PATH", std::env::join_paths(path).unwrap());
+        Ran::from(init.output().unwrap()).ends(0, "wrote a project");
+        let config = desk.read(&format!("{name}/.cargo/config.toml"));
+        assert!(
+            config.contains(&format!("runner = [{runner:?}, ")),
+            "{config}"
+        );
+    }
+}
+
+#[test]
+fn nothing_is_overwritten_or_half_written() {
+    let desk = Desk::new();
+    desk.hil("init .").ends(2, "already has rig.toml");
+    assert_eq!(desk.read("rig.toml"), Desk::rig());
+
+    fs::create_dir(desk.path("new")).unwrap();
+    desk.write("new/tests", "a file where a folder must go");
+    desk.hil("init new").ends(2, "cannot write the project");
+    assert!(!desk.path("new/Cargo.toml").exists() && desk.path("new/tests").exists());
+}
