@@ -8,6 +8,7 @@ use super::source::{self, Source, Spool, hint_lines};
 use super::{Error, Status};
 use crate::bus::{Chip, Frame, Judge, Judgement, Options, Rule, Severity, Time, Verdict};
 use crate::capture::file::parse_duration;
+use crate::report::html::{self, Checked, Tape};
 use crate::report::snapshot::{self, Outcome, SnapshotFile};
 use crate::report::{findings, json};
 
@@ -19,6 +20,7 @@ Examples:
   hil check capture.sr --chip hk1628
   hil check digital.csv --chip sm1623 --stb 2 --clk 0 --dio 1 --sample-rate 24MHz
   hil check boot.vcd --chip hm1623 --from-power-on --snapshot boot.snap
+  hil check capture.sr --chip hk1628 --report report.html
 
 Exit status: 0 pass, 1 fail, 2 bad usage or input, 3 undecided.";
 
@@ -43,6 +45,9 @@ pub(super) struct Args {
     /// Write the snapshot; a broken rule still fails
     #[arg(long, requires = "snapshot")]
     bless: bool,
+    /// Also write a web page with the waveform, the margins and the panel
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
     /// What to print
     #[arg(long, value_enum, default_value_t = Format::Text, ignore_case = true)]
     format: Format,
@@ -57,6 +62,9 @@ enum Format {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Error> {
+    if let Some(path) = &args.report {
+        html::check_replaceable(path).map_err(report_error)?;
+    }
     let mut source = Source::open(&args.source)?;
     let scenario_rise = source
         .capture
@@ -77,7 +85,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
     };
     let mut judge = Judge::new(args.chip, &options);
     let (mut json_frames, mut kept) = (Spool::new(), Vec::new());
-    let remarks = source.read(std::slice::from_mut(&mut judge), |frame| {
+    let on_frame = |frame: &Frame| {
         // Which frames are cut depends on the trigger, and not on the firmware.
         if args.snapshot.is_some() && !frame.cut {
             keep(&mut kept, frame)?;
@@ -86,7 +94,13 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
             Format::Json => json_frames.write(|out| json::write_frame(out, frame)),
             Format::Text => Ok(()),
         }
-    })?;
+    };
+    let judges = std::slice::from_mut(&mut judge);
+    let mut page = args.report.as_ref().map(|path| (path, Tape::new()));
+    let remarks = match &mut page {
+        Some((_, tape)) => source.read_watching(judges, |event| tape.push(event), on_frame),
+        None => source.read(judges, on_frame),
+    }?;
     let judgement = judge.finish();
     // A capture with nothing in it has few times too, and that is the lesser news.
     let hints = source.hints(&judgement, &remarks)?;
@@ -106,6 +120,34 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
         Some(Outcome::Changed(_) | Outcome::Missing) => Verdict::Fail,
         _ => Verdict::Pass,
     });
+
+    let compared = file
+        .as_ref()
+        .zip(outcome.as_ref())
+        .map(|(file, outcome)| snapshot_line(file, outcome));
+    let diff = match &outcome {
+        Some(Outcome::Changed(diff)) => diff.as_str(),
+        _ => "",
+    };
+
+    // The page comes first, because a command that exits 2 prints no results.
+    if let Some((path, tape)) = page {
+        let checked = Checked {
+            name: &source.name,
+            origin: source.capture.origin.as_ref(),
+            description: &source.describe(&remarks),
+            options: &options,
+            judgement: &judgement,
+            hints: &hints,
+            snapshot: compared.as_deref().map(|line| (line, diff)),
+            verdict,
+            verdict_line: &verdict_line(verdict, &judgement),
+        };
+        let left_out = checked.write(path, tape).map_err(report_error)?;
+        if let Some(left_out) = left_out {
+            let _ = writeln!(io::stderr(), "note: {left_out}");
+        }
+    }
 
     if args.format == Format::Json {
         let _ = io::stderr().write_all(printable(&source.describe(&remarks)).as_bytes());
@@ -134,9 +176,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
             findings::timing_table(&judgement),
             findings::render(&judgement, Severity::Warning),
             hint_lines(&hints),
-            file.zip(outcome).map_or(String::new(), |(file, outcome)| {
-                snapshot_text(&file, &outcome)
-            }),
+            format!("{diff}{}", compared.unwrap_or_default()),
             verdict_line(verdict, &judgement),
         ];
         print(
@@ -160,7 +200,11 @@ fn keep(kept: &mut Vec<Frame>, frame: &Frame) -> Result<(), Error> {
     Ok(())
 }
 
-fn snapshot_text(file: &SnapshotFile, outcome: &Outcome) -> String {
+fn report_error(cause: io::Error) -> Error {
+    Error::usage(format!("--report: {cause}"))
+}
+
+fn snapshot_line(file: &SnapshotFile, outcome: &Outcome) -> String {
     let accept = format!(
         "the new one is {}; to accept it, run again with --bless",
         file.pending_path().display()
@@ -169,7 +213,7 @@ fn snapshot_text(file: &SnapshotFile, outcome: &Outcome) -> String {
         Outcome::Unchanged => "snapshot: unchanged\n".into(),
         Outcome::Blessed => "snapshot: written\n".into(),
         Outcome::Missing => format!("snapshot: missing; {accept}\n"),
-        Outcome::Changed(diff) => format!("{diff}snapshot: changed; {accept}\n"),
+        Outcome::Changed(_) => format!("snapshot: changed; {accept}\n"),
     }
 }
 

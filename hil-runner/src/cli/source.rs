@@ -46,7 +46,7 @@ pub(super) struct Args {
 
 pub(super) struct Source {
     pub capture: Capture,
-    name: String,
+    pub name: String,
     glitch: Option<Time>,
     preview: Vec<Sample>,
     progress: ProgressBar,
@@ -97,6 +97,16 @@ impl Source {
     pub fn read(
         &mut self,
         judges: &mut [Judge],
+        on_frame: impl FnMut(&Frame) -> Result<(), Error>,
+    ) -> Result<Remarks, Error> {
+        self.read_watching(judges, |_| (), on_frame)
+    }
+
+    /// As [`Self::read`], and shows `on_event` each event. It is generic so that `read` pays nothing.
+    pub fn read_watching(
+        &mut self,
+        judges: &mut [Judge],
+        mut on_event: impl FnMut(Event),
         mut on_frame: impl FnMut(&Frame) -> Result<(), Error>,
     ) -> Result<Remarks, Error> {
         let mut result = Ok(());
@@ -104,6 +114,7 @@ impl Source {
         let remarks = self.capture.read(
             #[inline(always)]
             |event| {
+                on_event(event);
                 for (position, judge) in judges.iter_mut().enumerate() {
                     let frame = match event {
                         Event::Sample(sample) => judge.push(sample),

@@ -1,99 +1,85 @@
-//! `report.html`: one page that needs no script or network, with each case folded away.
+//! `report.html`: one page that needs no other file and no network.
+//!
+//! All that can be said in text is rendered here, through maud, which escapes it, so a failure can
+//! be read with scripts off. The scripts add the waveform, the transactions and the panel, from a
+//! packed [`trace`] for each case. They draw what the judge found, and know nothing of the chips.
 
-use std::io::{self, Write};
+mod capture;
+mod case;
+mod excerpt;
+#[cfg(feature = "rigs")]
+mod run;
+mod status;
+mod tape;
+mod trace;
+
+use std::io;
 use std::path::Path;
 
-use super::run::{Report, Standing};
+use maud::{Markup, html};
 
-const STYLE: &str = "\
-:root { color-scheme: light dark; font: 15px/1.5 system-ui, sans-serif }
-body { max-width: 64rem; margin: 2rem auto; padding: 0 1rem }
-summary { cursor: pointer; padding: .15rem 0 }
-pre { overflow-x: auto; padding: .75rem; background: #8881; font-size: 13px }
-b { display: inline-block; min-width: 6rem }
-.ok { color: #2a9147 } .FAILED { color: #d8402f } .undecided, .skipped { color: #b07d00 }";
+pub(crate) use capture::{Checked, check_replaceable};
+#[cfg(feature = "rigs")]
+pub(crate) use run::write_run;
+pub(crate) use tape::Tape;
 
-/// Writes the page of a run to `path`.
-pub(crate) fn write_run(path: &Path, report: &Report) -> io::Result<()> {
-    super::write_file(path, |file| write(file, report))
-}
+const SHELL: &str = include_str!("html/shell.html");
+const STYLES: [&str; 2] = [
+    include_str!("html/page.css"),
+    include_str!("html/viewer.css"),
+];
 
-fn write(mut out: impl Write, report: &Report) -> io::Result<()> {
-    let rig = escape(&report.rig);
-    writeln!(
-        out,
-        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">"
-    )?;
-    writeln!(
-        out,
-        "<meta name=\"viewport\" content=\"width=device-width\">"
-    )?;
-    writeln!(
-        out,
-        "<title>hil on {rig}</title>\n<style>\n{STYLE}\n</style>"
-    )?;
-    writeln!(
-        out,
-        "<h1>hil on {rig}</h1>\n<p>{}</p>",
-        escape(&report.summary())
-    )?;
-    writeln!(
-        out,
-        "<p>Panels are modelled from the traffic. Nothing observes the LEDs.</p>"
-    )?;
-    for (title, text) in report.problems().into_iter().chain(report.retries()) {
-        writeln!(out, "<h2>{title}</h2>\n<pre>{}</pre>", escape(&text))?;
-    }
+/// Each comes after those that it imports. They share one scope in the page, so their top-level
+/// names must differ, and an import is one line of plain names.
+const MODULES: [&str; 10] = [
+    include_str!("html/dom.js"),
+    include_str!("html/time.js"),
+    include_str!("html/trace.js"),
+    include_str!("html/viewport.js"),
+    include_str!("html/waveform.js"),
+    include_str!("html/gestures.js"),
+    include_str!("html/panel.js"),
+    include_str!("html/transactions.js"),
+    include_str!("html/viewer.js"),
+    include_str!("html/router.js"),
+];
 
-    for cases in report.cases.chunk_by(|a, b| a.chip == b.chip) {
-        writeln!(out, "<h2>{}</h2>", cases[0].chip)?;
-        for case in cases {
-            let (word, name) = (case.standing.word(), escape(&case.scenario));
-            let open = if case.standing == Standing::Failed {
-                " open"
-            } else {
-                ""
-            };
-            let headline = escape(&case.headline);
-            writeln!(
-                out,
-                "<details{open}><summary><b class=\"{word}\">{word}</b> {name} <i>{headline}</i></summary>"
-            )?;
-            for text in [
-                &case.explanation(),
-                &case.warnings.join("\n"),
-                &case.wire.as_ref().map_or(String::new(), |wire| {
-                    super::findings::timing_table(&wire.judgement)
-                }),
-                &case.transcript,
-            ] {
-                if !text.is_empty() {
-                    writeln!(out, "<pre>{}</pre>", escape(text))?;
-                }
-            }
-            if case.vcd.is_some() {
-                writeln!(
-                    out,
-                    "<p><a href=\"{}/{name}.vcd\">{name}.vcd</a></p>",
-                    case.chip.name()
-                )?;
-            }
-            writeln!(out, "</details>")?;
-        }
-    }
-    Ok(())
+fn write_page(path: &Path, title: &str, body: Markup) -> io::Result<()> {
+    let lines = MODULES.iter().flat_map(|text| text.split_inclusive('\n'));
+    let script: String = lines.filter(|line| !line.starts_with("import ")).collect();
+    // The slots are filled in one pass, so text that looks like a slot stays text.
+    let slots = [
+        visible(&escape(title)),
+        STYLES.concat(),
+        visible(&body.into_string()),
+        script,
+        String::new(),
+    ];
+    super::write_file(path, |file| {
+        let mut parts = SHELL.split("/*slot*/").zip(slots);
+        parts.try_for_each(|(fixed, slot)| write!(file, "{fixed}{slot}"))
+    })
 }
 
 pub(super) fn escape(text: &str) -> String {
-    let entities = [
-        ("&", "&amp;"),
-        ("<", "&lt;"),
-        (">", "&gt;"),
-        ("\"", "&quot;"),
-    ];
-    entities
-        .into_iter()
-        .fold(text.into(), |text, (character, entity)| {
-            text.replace(character, entity)
-        })
+    html!((text)).into_string()
+}
+
+/// Swaps control characters, which a browser hides or drops, for Unicode's pictures of them.
+fn visible(text: &str) -> String {
+    let picture = |character| match character {
+        '\n' | '\t' => character,
+        '\0'..' ' => char::from_u32(0x2400 + u32::from(character)).unwrap_or(character),
+        _ => character,
+    };
+    text.chars().map(picture).collect()
+}
+
+/// Says so if a rig's description, or a capture's origin, is of an emulated rig.
+fn emulation_notice(rig: &str) -> Markup {
+    html! {
+        @if rig.contains("the emulated rig") {
+            p.emulated { b { "Emulated." } " No board or chip took part." }
+        }
+    }
 }

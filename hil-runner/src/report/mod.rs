@@ -1,7 +1,8 @@
-//! What people and scripts read: snapshots, terminal text and JSON.
+//! What people and scripts read: snapshots, terminal text, JSON and HTML.
 
 pub(crate) mod findings;
 pub(crate) mod hints;
+pub(crate) mod html;
 pub(crate) mod json;
 pub(crate) mod snapshot;
 pub(crate) mod transaction;
@@ -11,8 +12,6 @@ mod file;
 
 #[cfg(feature = "rigs")]
 pub(crate) mod github;
-#[cfg(feature = "rigs")]
-pub(crate) mod html;
 #[cfg(feature = "rigs")]
 pub(crate) mod junit;
 #[cfg(feature = "rigs")]
@@ -25,4 +24,5 @@ pub(crate) mod timing_snapshot;
 mod wire;
 
 #[cfg(feature = "rigs")]
-pub(crate) use file::{shown, write_file};
+pub(crate) use file::shown;
+pub(crate) use file::write_file;

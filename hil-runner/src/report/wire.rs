@@ -4,7 +4,6 @@ use crate::bus::{Judgement, Options, Sample};
 
 /// The samples that were judged, how, and with what result. The page finds the frames again.
 #[derive(Clone, Debug)]
-#[expect(dead_code, reason = "the page does not draw the waveform yet")]
 pub(crate) struct Wire {
     pub samples: Vec<Sample>,
     pub options: Options,
@@ -13,7 +12,6 @@ pub(crate) struct Wire {
 
 /// A failure other than a broken rule, such as a snapshot's diff.
 #[derive(Clone, Debug)]
-#[expect(dead_code, reason = "the page does not set failures apart yet")]
 pub(crate) struct Note {
     pub title: String,
     pub text: String,

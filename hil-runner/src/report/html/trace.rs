@@ -1,0 +1,246 @@
+//! What the scripts draw a case from: JSON, deflated, in base64. `trace.js` reads it.
+//!
+//! Times are in picoseconds. Base64 has no character that could end its element.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+use std::io::{self, BufWriter};
+
+use base64::{engine::general_purpose::STANDARD, write::EncoderStringWriter};
+use flate2::{Compression, write::ZlibEncoder};
+use serde::{Serialize, Serializer};
+
+use super::excerpt::Excerpt;
+use super::status::Status;
+use super::tape::{self, Tape};
+use crate::bus::{Chip, Finding, Frame, Judge, Judgement, Model, Options, Time};
+use crate::capture::file::Event;
+use crate::report::transaction::Transaction;
+
+/// Flags beside a sample's levels: the capture has no data after it, or the page leaves that out.
+const BEFORE_GAP: u8 = 8;
+const BEFORE_OMISSION: u8 = 16;
+
+/// The most bytes listed of one frame. A legal frame has at most 17.
+const LISTED_BYTES: usize = 256;
+
+pub(super) struct Trace {
+    pub packed: String,
+    /// A sentence on what did not fit.
+    pub left_out: Option<String>,
+}
+
+#[derive(Default, Serialize)]
+struct Data<'a> {
+    /// For each sample, the time since the one before, or since zero.
+    steps: Vec<i64>,
+    levels: Vec<u8>,
+    /// The index, the start, the end, and the places in `contents` and `panels`.
+    frames: Vec<(u64, i64, i64, usize, usize)>,
+    contents: Distinct<Content>,
+    /// The first is the panel before any frame.
+    panels: Distinct<Panel>,
+    findings: Vec<Mark<'a>>,
+    resolution: i64,
+}
+
+#[derive(PartialEq, Eq, Hash, Serialize)]
+struct Content {
+    kind: String,
+    words: String,
+    bytes: Vec<u8>,
+    clocks: u64,
+    cut: bool,
+    blurred: bool,
+}
+
+#[derive(PartialEq, Eq, Hash, Serialize)]
+struct Panel {
+    /// The numbers of the segments that the mode drives.
+    segments: Vec<u8>,
+    /// For each grid, a character for each of those: `#` set, `.` clear or `?` unknown.
+    grids: Vec<String>,
+    ram: Vec<Option<u8>>,
+    mode: Option<String>,
+    /// The switch, the brightness, and both in words.
+    control: Option<(bool, u8, String)>,
+    /// A blurred frame has gone into it.
+    doubtful: bool,
+}
+
+#[derive(Serialize)]
+struct Mark<'a> {
+    rule: &'static str,
+    status: &'static str,
+    message: &'a str,
+    at: i64,
+    measured: Option<i64>,
+    limit: Option<i64>,
+    frame: u64,
+    byte: Option<u64>,
+    bit: Option<u8>,
+}
+
+impl Trace {
+    /// `tape` holds what `judgement` is of, and ends with a gap.
+    pub fn new(tape: Tape, options: &Options, judgement: &Judgement) -> io::Result<Self> {
+        let chip = judgement.chip;
+        let mut capture = tape.finish()?;
+        let excerpt = Excerpt::choose(&mut capture, &judgement.findings)?;
+        let mut data = Data {
+            findings: judgement.findings.iter().map(Mark::new).collect(),
+            resolution: judgement.resolution.as_ps(),
+            ..Data::default()
+        };
+        let (mut judge, mut model) = (Judge::new(chip, options), Model::new(chip));
+        let (mut samples, mut last_kept, mut doubtful) = (0, None, false);
+        data.panels.place(Panel::new(chip, &model, doubtful));
+
+        capture.play(|event| {
+            let frame = match event {
+                Event::Sample(sample) => {
+                    if excerpt.contains(samples) {
+                        let before = last_kept.replace(sample.at).unwrap_or_default();
+                        data.steps.push((sample.at - before).as_ps());
+                        data.levels.push(tape::bits(sample.levels));
+                    } else {
+                        data.flag(BEFORE_OMISSION);
+                    }
+                    samples += 1;
+                    judge.push(sample)
+                }
+                Event::Gap => {
+                    data.flag(BEFORE_GAP);
+                    judge.cut()
+                }
+            };
+            if let Some(frame) = frame {
+                if !frame.cut {
+                    model.apply(&frame.bytes);
+                    doubtful |= frame.blurred;
+                }
+                if last_kept >= Some(frame.start) {
+                    let content = data.contents.place(Content::new(chip, frame));
+                    let panel = data.panels.place(Panel::new(chip, &model, doubtful));
+                    let (start, end) = (frame.start.as_ps(), frame.end.as_ps());
+                    data.frames.push((frame.index, start, end, content, panel));
+                }
+            }
+            // As in the judge: unseen traffic may have changed the chip.
+            if event == Event::Gap {
+                (model, doubtful) = (Model::new(chip), false);
+            }
+        })?;
+
+        let (kept, frames) = (data.steps.len(), data.frames.len());
+        let all_frames = judgement.whole_frames + judgement.cut_frames;
+        let left_out = ((kept as u64) < samples).then(|| {
+            format!(
+                "the report draws {kept} of the capture's {samples} edges and {frames} of its {all_frames} transactions: \
+                 the start, the end and the surroundings of each listed violation. The whole capture was judged"
+            )
+        });
+        Ok(Self {
+            packed: data.pack()?,
+            left_out,
+        })
+    }
+}
+
+impl Data<'_> {
+    fn flag(&mut self, flag: u8) {
+        if let Some(last) = self.levels.last_mut() {
+            *last |= flag;
+        }
+    }
+
+    fn pack(&self) -> io::Result<String> {
+        let text = EncoderStringWriter::new(&STANDARD);
+        let mut json = BufWriter::new(ZlibEncoder::new(text, Compression::default()));
+        serde_json::to_writer(&mut json, self)?;
+        let deflated = json.into_inner().map_err(io::IntoInnerError::into_error)?;
+        Ok(deflated.finish()?.into_inner())
+    }
+}
+
+impl Content {
+    fn new(chip: Chip, frame: &Frame) -> Self {
+        // The line is the kind, a word for each byte, and the meaning.
+        let line = Transaction::as_captured(Some(chip), frame).to_string();
+        let mut words = line.split_whitespace();
+        Self {
+            kind: words.next().unwrap_or_default().into(),
+            words: words.skip(frame.bytes.len()).collect::<Vec<_>>().join(" "),
+            bytes: frame.bytes.iter().take(LISTED_BYTES).copied().collect(),
+            clocks: frame.clocks,
+            cut: frame.cut,
+            blurred: frame.blurred,
+        }
+    }
+}
+
+impl Panel {
+    fn new(chip: Chip, model: &Model, doubtful: bool) -> Self {
+        let mode = model.mode().unwrap_or(chip.power_on_mode());
+        let driven = |segment: &u8| mode.segments >> (segment - 1) & 1 == 1;
+        let segments: Vec<u8> = (1..=16).filter(driven).collect();
+        let row = |grid| {
+            let cell = |&segment| match model.is_lit(grid, segment) {
+                Some(true) => '#',
+                Some(false) => '.',
+                None => '?',
+            };
+            segments.iter().map(cell).collect()
+        };
+        Self {
+            grids: (1..=mode.grids).map(row).collect(),
+            segments,
+            ram: model.ram().into(),
+            mode: model.mode().map(|mode| mode.to_string()),
+            control: model
+                .control()
+                .map(|control| (control.on, control.brightness, control.to_string())),
+            doubtful,
+        }
+    }
+}
+
+impl<'a> Mark<'a> {
+    fn new(finding: &'a Finding) -> Self {
+        Self {
+            rule: finding.rule.name(),
+            status: Status::from(finding.severity).class(),
+            message: &finding.message,
+            at: finding.at.as_ps(),
+            measured: finding.measured.map(Time::as_ps),
+            limit: finding.limit.map(Time::as_ps),
+            frame: finding.frame,
+            byte: finding.byte,
+            bit: finding.bit,
+        }
+    }
+}
+
+/// A list that holds each value once, since a capture repeats a few frames many times.
+struct Distinct<T>(HashMap<T, usize>);
+
+impl<T> Default for Distinct<T> {
+    fn default() -> Self {
+        Self(HashMap::new())
+    }
+}
+
+impl<T: Eq + Hash> Distinct<T> {
+    fn place(&mut self, value: T) -> usize {
+        let next = self.0.len();
+        *self.0.entry(value).or_insert(next)
+    }
+}
+
+impl<T: Serialize> Serialize for Distinct<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut values: Vec<_> = self.0.iter().collect();
+        values.sort_unstable_by_key(|&(_, place)| place);
+        serializer.collect_seq(values.into_iter().map(|(value, _)| value))
+    }
+}

@@ -1,0 +1,97 @@
+// The table of transactions, a page at a time.
+
+import { badge, element, find } from "./dom.js";
+import { formatTime } from "./time.js";
+import { hex } from "./trace.js";
+
+/** @import { Frame, Status, Trace } from "./trace.js" */
+
+const PAGE = 12;
+
+export class TransactionTable {
+  #first = 0;
+  #selected = -1;
+  /** For each frame's number, the rules that it breaks. @type {Map<number, Map<string, Status>>} */
+  #rules = new Map();
+
+  /**
+   * @param {HTMLElement} root
+   * @param {Trace} trace
+   * @param {string} href Of the case.
+   * @param {(place: number) => void} onSelect
+   */
+  constructor(root, trace, href, onSelect) {
+    this.root = root;
+    this.trace = trace;
+    this.href = href;
+    for (const { frame, rule, status } of trace.findings) {
+      const rules = this.#rules.get(frame) ?? new Map();
+      if (rules.get(rule) !== "fail") this.#rules.set(frame, rules.set(rule, status));
+    }
+    this.earlier = find(root, ".earlier", HTMLButtonElement);
+    this.later = find(root, ".later", HTMLButtonElement);
+    this.earlier.addEventListener("click", () => this.#turnTo(this.#first - PAGE));
+    this.later.addEventListener("click", () => this.#turnTo(this.#first + PAGE));
+    const number = find(root, "input", HTMLInputElement);
+    number.max = String(trace.frames.at(-1)?.index ?? 0);
+    number.addEventListener("change", () => number.value && onSelect(trace.frameNumbered(number.valueAsNumber)));
+    find(root, ".pager", HTMLElement).hidden = trace.frames.length <= PAGE;
+
+    this.body = find(root, "tbody", HTMLTableSectionElement);
+    this.body.addEventListener("click", (event) => {
+      const row = event.target instanceof Element && event.target.closest("tr");
+      if (!row || event.ctrlKey || event.metaKey || event.shiftKey) return;
+      event.preventDefault();
+      if (getSelection()?.type !== "Range" || event.detail === 0) onSelect(this.#first + row.sectionRowIndex);
+    });
+    this.#turnTo(0);
+  }
+
+  /** @param {number} place In the trace's frames, or -1 for none. */
+  select(place) {
+    this.#selected = place;
+    const first = place - (place % PAGE);
+    if (place >= 0 && first !== this.#first) this.#turnTo(first);
+    else this.#markSelected();
+  }
+
+  /** @param {number} first */
+  #turnTo(first) {
+    const { frames } = this.trace;
+    if (first < 0 || first >= frames.length) return;
+    this.#first = first;
+    const page = frames.slice(first, first + PAGE);
+    const hadFocus = this.body.contains(document.activeElement);
+    this.body.replaceChildren(...page.map((frame) => this.#row(frame)));
+    if (hadFocus) this.body.querySelector("a")?.focus({ preventScroll: true });
+    // A disabled button would drop the keyboard's focus.
+    this.earlier.setAttribute("aria-disabled", String(first === 0));
+    this.later.setAttribute("aria-disabled", String(first + PAGE >= frames.length));
+    const shown = `${page[0].index} to ${page.at(-1)?.index}; the last is ${frames.at(-1)?.index}`;
+    find(this.root, ".shown", HTMLElement).textContent = shown;
+    this.#markSelected();
+  }
+
+  #markSelected() {
+    for (const row of this.body.rows) {
+      row.setAttribute("aria-current", String(this.#first + row.sectionRowIndex === this.#selected));
+    }
+  }
+
+  /** @param {Frame} frame */
+  #row({ index, start, content: { kind, words, bytes, clocks, blurred } }) {
+    const link = element("a", { href: `${this.href}?transaction=${index}`, "aria-label": `Transaction ${index}` }, String(index));
+    const unlisted = Math.floor(clocks / 8) - bytes.length;
+    const rules = [...(this.#rules.get(index) ?? [])];
+    return element(
+      "tr",
+      {},
+      element("th", { scope: "row" }, link),
+      element("td", {}, formatTime(start)),
+      element("td", {}, kind),
+      element("td", { class: "bytes" }, bytes.map(hex).join(" "), unlisted > 0 ? ` and ${unlisted} more` : ""),
+      element("td", { class: "words" }, words, blurred ? " (blurred: the bytes may be wrong)" : ""),
+      element("td", {}, ...rules.map(([rule, status]) => badge(status, rule))),
+    );
+  }
+}

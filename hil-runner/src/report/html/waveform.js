@@ -1,0 +1,346 @@
+// Draws the lines, the decoded traffic and the violations. Every loop skips to the next pixel by
+// binary search, so a redraw costs the same for a hundred edges as for a million.
+
+import { SIGNS } from "./dom.js";
+import { formatTime, roundStep } from "./time.js";
+import { countUpTo, edgesUpTo, hex, levelAfter } from "./trace.js";
+
+/** @import { Finding, Frame, Line, Status, Trace } from "./trace.js" */
+/** @import { Viewport } from "./viewport.js" */
+
+/** The width of the lanes' names. */
+export const GUTTER = 46;
+
+/** The top of each lane, in the 276 pixels that `viewer.css` gives. */
+const LANES = { axis: 0, interval: 22, marks: 58, lines: [80, 120, 160], bits: 195, bytes: 218, frames: 246 };
+const [SWING, BOX] = [26, 22];
+
+/** The line whose edge ends a rule's interval. For the other rules it is STB. */
+const LINE_OF_RULE = new Map(Object.entries({ "pw-clk": 1, "clk-period": 1, setup: 1, wait: 1, "slow-read": 1, "stray-clock": 1, hold: 2 }));
+
+/** The most severe is last, so that it is drawn on top. @type {Status[]} */
+const STATUSES = ["warning", "undecided", "fail"];
+const COLOURS = ["paper", "card", "rule", "ink", "faint", "link", "wave", ...STATUSES];
+
+/** A canvas that shows the times `from` to `to`, right of the gutter. */
+class Plot {
+  /**
+   * @param {HTMLCanvasElement} canvas
+   * @param {number} from
+   * @param {number} to
+   */
+  constructor(canvas, from, to) {
+    this.from = from;
+    this.to = to;
+    this.width = canvas.clientWidth;
+    this.height = canvas.clientHeight;
+    this.perPixel = (to - from) / Math.max(1, this.width - GUTTER);
+    const [width, height] = [this.width, this.height].map((size) => Math.round(size * devicePixelRatio));
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    const style = getComputedStyle(canvas);
+    this.colours = Object.fromEntries(COLOURS.map((name) => [name, style.getPropertyValue(`--${name}`)]));
+    this.pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+    this.pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    this.pen.font = `12px ${style.getPropertyValue("--mono")}`;
+    this.pen.textBaseline = "middle";
+    this.letter = this.pen.measureText("0").width;
+    this.fill("paper", 0, this.width, 0, this.height);
+  }
+
+  /** @param {number} time */
+  x(time) {
+    return Math.round(Math.max(0, Math.min(GUTTER + (time - this.from) / this.perPixel, this.width + 20)));
+  }
+
+  /** @type {(colour: string, left: number, right: number, top: number, height: number, alpha?: number) => void} */
+  fill(colour, left, right, top, height, alpha = 1) {
+    this.pen.globalAlpha = alpha;
+    this.pen.fillStyle = this.colours[colour];
+    this.pen.fillRect(left, top, right - left, height);
+    this.pen.globalAlpha = 1;
+  }
+
+  /** @type {(colour: string, text: string, x: number, y: number, align?: CanvasTextAlign) => void} */
+  text(colour, text, x, y, align = "left") {
+    this.pen.fillStyle = this.colours[colour];
+    this.pen.textAlign = align;
+    this.pen.fillText(text, x, y);
+  }
+
+  /**
+   * Writes the first of `texts` that fits the visible part of a box.
+   * @type {(colour: string, texts: string[], left: number, right: number, y: number) => void}
+   */
+  label(colour, texts, left, right, y) {
+    [left, right] = [Math.max(left, GUTTER), Math.min(right, this.width)];
+    const text = texts.find((text) => text.length * this.letter + 2 <= right - left);
+    if (text) this.text(colour, text, (left + right) / 2, y, "center");
+  }
+
+  /**
+   * Visits the things in view, but only the first of those that end within `gap` pixels of each other.
+   * @template T
+   * @param {ArrayLike<T>} things In order of time.
+   * @param {(thing: T) => number} start
+   * @param {(thing: T) => number} end
+   * @param {(thing: T, left: number, right: number) => void} visit
+   */
+  each(things, start, end, visit, gap = 1) {
+    /** @param {number} time */
+    const firstEndingAfter = (time) => countUpTo(things.length, (place) => end(things[place]), time);
+    for (let place = firstEndingAfter(this.from); place < things.length && start(things[place]) <= this.to; ) {
+      const thing = things[place++];
+      const left = this.x(start(thing));
+      visit(thing, left, Math.max(left + 1, this.x(end(thing))));
+      place = Math.max(place, firstEndingAfter(end(thing) + gap * this.perPixel));
+    }
+  }
+}
+
+/** @type {(span: {start: number}) => number} */
+const startOf = (span) => span.start;
+/** @type {(span: {end: number}) => number} */
+const endOf = (span) => span.end;
+/** @type {(finding: Finding) => number} */
+const timeOf = (finding) => finding.at;
+
+/** @param {Plot} plot */
+function drawAxis(plot) {
+  const widest = formatTime(Math.max(-plot.from, plot.to), roundStep(plot.perPixel * 60)).length + 3;
+  const step = roundStep(plot.perPixel * Math.max(70, widest * plot.letter));
+  const first = Math.floor(plot.from / step);
+  for (let tick = 0; (first + tick) * step <= plot.to; tick++) {
+    const time = (first + tick) * step;
+    const x = plot.x(time);
+    plot.fill("rule", x, x + 1, 0, plot.height, 0.55);
+    if (x > 0) plot.text("faint", formatTime(time, step), x + 4, LANES.axis + 10);
+  }
+}
+
+/**
+ * @param {Plot} plot
+ * @param {Line} line
+ * @param {number} top
+ * @param {number} start When the capture starts.
+ */
+function drawLine(plot, line, top, start) {
+  let [count, left] = [edgesUpTo(line, plot.from), plot.x(start)];
+  for (;;) {
+    const next = line.edges[count] ?? Infinity;
+    const x = plot.x(next);
+    const high = levelAfter(line, count);
+    if (x > left) {
+      if (high) plot.fill("wave", left, x, top, SWING, 0.1);
+      plot.fill("wave", left, x + 1, high ? top : top + SWING - 2, 2);
+    }
+    if (next > plot.to) return;
+    const after = Math.max(count + 1, edgesUpTo(line, plot.from + (x + 0.5 - GUTTER) * plot.perPixel));
+    plot.fill("wave", x, x + 1, top, SWING);
+    [count, left] = [after, x + 1];
+  }
+}
+
+/**
+ * @param {Plot} plot
+ * @param {Trace} trace
+ * @param {Frame} frame
+ */
+function drawBytes(plot, trace, frame) {
+  const [, clk, dio] = trace.lines;
+  const { first, count } = trace.clocksOf(frame);
+  const { bytes, blurred } = frame.content;
+  /** @param {number} time */
+  const byteAt = (time) => Math.max(0, Math.floor((edgesUpTo(clk, time) - first - 1) / 16));
+  for (let byte = byteAt(plot.from); byte * 8 < count; ) {
+    const bits = Math.min(8, count - byte * 8);
+    const [start, end] = trace.spanOfBits(frame, first + 16 * byte, bits);
+    if (start > plot.to) return;
+    const [left, right] = [plot.x(start), plot.x(end)];
+    const value = byte < bytes.length ? hex(bytes[byte]) + (blurred ? "?" : "") : "";
+    plot.fill("wave", left + 1, Math.max(right - 1, left + 2), LANES.bytes, BOX, 0.16);
+    plot.label("ink", [value || (bits < 8 ? `${bits} of 8 bits` : "")], left, right, LANES.bytes + BOX / 2 + 1);
+    for (let bit = 0; bit < bits && (end - start) / plot.perPixel >= bits * (plot.letter + 2); bit++) {
+      const rise = clk.edges[first + 16 * byte + 2 * bit];
+      plot.text("faint", String(levelAfter(dio, edgesUpTo(dio, rise))), plot.x(rise), LANES.bits + 10, "center");
+    }
+    byte = Math.max(byte + 1, byteAt(end + 2 * plot.perPixel));
+  }
+}
+
+/**
+ * @param {Plot} plot
+ * @param {Trace} trace
+ * @param {Frame | undefined} selected
+ */
+function drawFrames(plot, trace, selected) {
+  plot.each(trace.frames, startOf, endOf, (frame, left, right) => {
+    plot.fill("link", left, right, LANES.frames, BOX, right - left < 3 ? 0.5 : 0.16);
+    if (right - left < 16) return;
+    const { kind, words, blurred } = frame.content;
+    const name = `${frame.index} ${kind}${blurred ? " (blurred)" : ""}`;
+    const room = Math.floor((Math.min(right, plot.width) - Math.max(left, GUTTER) - 8) / plot.letter);
+    const whole = `${name}: ${words}`;
+    const texts = room > name.length + 8 ? [whole, `${whole.slice(0, room - 1)}…`] : [name, String(frame.index)];
+    plot.label("ink", texts, left, right, LANES.frames + BOX / 2 + 1);
+    drawBytes(plot, trace, frame);
+  });
+  if (selected) plot.fill("link", plot.x(selected.start), plot.x(selected.end) + 1, LANES.frames + BOX, 3);
+}
+
+/**
+ * @param {Plot} plot
+ * @param {Trace} trace
+ */
+function drawHoles(plot, trace) {
+  const top = LANES.lines[0] - 2;
+  plot.each(trace.holes, startOf, endOf, ({ omitted }, left, right) => {
+    if (right - left < 3) return;
+    plot.fill("card", left + 1, right, top, LANES.bits - top);
+    const texts = omitted ? ["left out of the report", "left out"] : ["no data in the capture", "gap"];
+    plot.label("faint", texts, left, right, LANES.lines[1] + SWING / 2);
+  });
+}
+
+/**
+ * @param {Plot} plot
+ * @param {Finding} finding
+ * @param {boolean} signed
+ */
+function drawMark(plot, { at, rule, status }, signed) {
+  const x = plot.x(at);
+  const top = LANES.lines[LINE_OF_RULE.get(rule) ?? 0];
+  if (signed) {
+    plot.fill(status, x - 6, x + 7, LANES.marks, 14);
+    plot.text("paper", SIGNS[status], x + 0.5, LANES.marks + 8, "center");
+    plot.fill(status, x, x + 1, LANES.marks, top - LANES.marks, 0.35);
+  } else {
+    plot.fill(status, x - 1, x + 2, LANES.marks + 15, 3);
+    plot.fill(status, x, x + 2, top - 3, SWING + 6);
+  }
+}
+
+/**
+ * Shades what a finding is about. An interval and its limit are drawn from the same start.
+ * @param {Plot} plot
+ * @param {Trace} trace
+ * @param {Finding} finding
+ */
+function drawSelected(plot, trace, finding) {
+  const { rule, status, measured, limit } = finding;
+  const [start, end] = trace.spanOf(finding);
+  if (Math.max(end, start + (limit ?? 0)) < plot.from || Math.min(start, end) > plot.to) return;
+  const left = plot.x(start);
+  const depth = LANES.frames - LANES.interval - 4;
+  plot.fill(status, left, plot.x(end) + 1, LANES.interval, depth, 0.14);
+  /** @type {(colour: string, until: number, text: string, y: number) => void} */
+  const dimension = (colour, until, text, y) => {
+    const right = plot.x(until);
+    plot.fill(colour, left, right, y - 1, 2);
+    for (const x of [left, right]) plot.fill(colour, x, x + 1, y - 5, 10);
+    const [far, width] = [Math.max(left, right) + 6, text.length * plot.letter];
+    const x = far + width <= plot.width ? far : Math.max(GUTTER + 4, Math.min(left, right) - 6 - width);
+    plot.fill("paper", x - 2, x + width + 2, y - 7, 14);
+    plot.text(colour, text, x, y + 1);
+  };
+  if (measured === null || limit === null) return dimension(status, end, rule, LANES.interval + 16);
+  const due = plot.x(start + limit);
+  for (let y = LANES.interval + 30; y < LANES.bits; y += 7) plot.fill("ink", due, due + 1, y, 4);
+  const doubt = trace.resolution ? ` ±${formatTime(trace.resolution)}` : "";
+  dimension(status, end, `${rule} ${formatTime(measured)}${doubt}`, LANES.interval + 8);
+  dimension("ink", start + limit, `limit ${formatTime(limit)}`, LANES.interval + 24);
+}
+
+/**
+ * Measures the pulse under the pointer.
+ * @param {Plot} plot
+ * @param {Trace} trace
+ * @param {{time: number, y: number}} pointer
+ */
+function drawPulse(plot, trace, { time, y }) {
+  const lane = LANES.lines.findIndex((top) => Math.abs(y - top - SWING / 2) < SWING * 0.75);
+  if (lane < 0) return;
+  const count = edgesUpTo(trace.lines[lane], time);
+  const { [count - 1]: start, [count]: end } = trace.lines[lane].edges;
+  const hole = trace.holes[countUpTo(trace.holes.length, (place) => trace.holes[place].end, start)];
+  if (!(end - start > 3 * plot.perPixel) || hole?.start < end) return;
+  const [text, middle] = [formatTime(end - start), LANES.lines[lane] + SWING / 2];
+  const half = (text.length * plot.letter) / 2 + 4;
+  const [left, right] = [plot.x(start), plot.x(end)];
+  const x = Math.min(right - left > 3 * half ? plot.x(time) : right + half + 4, plot.width - half);
+  plot.fill("ink", left, right, middle, 1);
+  plot.fill("ink", x - half, x + half, middle - 8, 17);
+  plot.text("paper", text, x, middle + 1, "center");
+}
+
+/** @type {(plot: Plot, names: [name: string, y: number][]) => void} */
+function drawGutter(plot, names) {
+  plot.fill("card", 0, GUTTER, 0, plot.height);
+  for (const [name, y] of names) plot.text("ink", name, GUTTER - 5, y + 1, "right");
+}
+
+export class Waveform {
+  /**
+   * @param {HTMLCanvasElement} canvas
+   * @param {HTMLCanvasElement} strip Shows the whole capture, and where the view is in it.
+   * @param {Trace} trace
+   */
+  constructor(canvas, strip, trace) {
+    this.canvas = canvas;
+    this.strip = strip;
+    this.trace = trace;
+    this.marks = STATUSES.map((status) => trace.findings.filter((finding) => finding.status === status));
+    /** For each status and line, so that one line's mark never stands in for another's. */
+    this.marksByLine = this.marks.flatMap((marks) => {
+      return trace.lines.map((_, line) => marks.filter(({ rule }) => (LINE_OF_RULE.get(rule) ?? 0) === line));
+    });
+  }
+
+  /**
+   * @param {Viewport} view
+   * @param {{finding?: Finding, frame?: Frame, pointer?: {time: number, y: number}}} selected
+   */
+  draw(view, { finding, frame, pointer }) {
+    const { trace } = this;
+    const plot = new Plot(this.canvas, view.from, view.to);
+    drawAxis(plot);
+    trace.lines.forEach((line, lane) => drawLine(plot, line, LANES.lines[lane], trace.start));
+    drawHoles(plot, trace);
+    drawFrames(plot, trace, frame);
+    if (finding) drawSelected(plot, trace, finding);
+    for (const marks of this.marksByLine) {
+      plot.each(marks, timeOf, timeOf, (mark) => drawMark(plot, mark, false));
+      plot.each(marks, timeOf, timeOf, (mark) => drawMark(plot, mark, true), 15);
+    }
+    if (pointer) drawPulse(plot, trace, pointer);
+    drawGutter(plot, [
+      ...trace.lines.map(({ name }, lane) => /** @type {[string, number]} */ ([name, LANES.lines[lane] + SWING / 2])),
+      ["bit", LANES.bits + 9],
+      ["byte", LANES.bytes + BOX / 2],
+      ["frame", LANES.frames + BOX / 2],
+    ]);
+    this.#drawStrip(view, frame);
+  }
+
+  /** @type {(view: Viewport, selected?: Frame) => void} */
+  #drawStrip(view, selected) {
+    const plot = new Plot(this.strip, view.least, view.most);
+    plot.each(this.trace.frames, startOf, endOf, (frame, left, right) => {
+      plot.fill("wave", left, right, 12, 9, frame === selected ? 0.9 : 0.4);
+    });
+    for (const marks of this.marks) {
+      plot.each(marks, timeOf, timeOf, ({ status }, x) => plot.fill(status, x - 1, x + 2, 4, 6), 2);
+    }
+    const [left, right] = [plot.x(view.from), plot.x(view.to)];
+    plot.fill("link", left, right, 0, plot.height, 0.16);
+    for (const x of [left, right - 1]) plot.fill("link", x - 1, x + 1, 0, plot.height);
+    drawGutter(plot, [["all", plot.height / 2]]);
+  }
+}
+
+/**
+ * Whether a height on the waveform is in the lane of the violations' signs.
+ * @param {number} y
+ */
+export function isOnMarks(y) {
+  return y >= LANES.marks - 4 && y < LANES.lines[0];
+}
