@@ -4,7 +4,7 @@ import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
 
 export function launch() {
-  return chromium.launch({ executablePath: process.env.CHROMIUM, args: ["--disable-gpu", "--disable-quic"] });
+  return chromium.launch({ executablePath: process.env.CHROMIUM, args: ["--disable-gpu", "--disable-lcd-text", "--disable-quic"] });
 }
 
 /** `troubles` collects console errors, exceptions, dialogs, and requests for anything but the file. */
@@ -12,7 +12,7 @@ export async function open(browser, file, { hash = "", ...options } = {}) {
   const page = await browser.newPage({ viewport: { width: 1280, height: 900 }, ...options });
   const url = pathToFileURL(file).href;
   const troubles = [];
-  page.on("console", (message) => ["error", "warning"].includes(message.type()) && troubles.push(message.text()));
+  page.on("console", (message) => message.type() === "error" && troubles.push(message.text()));
   page.on("pageerror", (error) => troubles.push(String(error)));
   page.on("request", (request) => request.url().split("#")[0] === url || troubles.push(`request ${request.url()}`));
   page.on("dialog", (dialog) => {

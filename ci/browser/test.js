@@ -78,7 +78,7 @@ test("a failing run opens on its grid, goes to the violation, and zooms", () =>
     await page.waitForFunction(() => document.activeElement.matches(".waveform"));
     assert.match(await textOf(page, ".selection"), /failed Violation \d+ of \d+, pw-clk: .* at least 500 ns/);
     const close = await viewOf(page);
-    assert.ok(close.span < whole.span / 20);
+    assert.ok(close.span < whole.span / 10);
     await screenshot(page, "violation");
 
     await button(page, "Zoom in").click();
@@ -148,6 +148,23 @@ test("a capture's report is its case, with the mark on the edge, whatever the zo
   }
 });
 
+test("violations can be stepped through by rule, hours into a capture", () => {
+  const capture = startUp();
+  capture.now += 5 * 3600e9;
+  capture.frame([0x8a], onePulseShort).frame([0x40, 0x12]).frame([0x8a], onePulseShort);
+  return visit(check("late.vcd", capture.vcd(), 1), {}, async (page) => {
+    assert.match(await textOf(page, ".selection"), /Violation 1 of 3, pw-clk/);
+    assert.equal((await paintedMarks(page)).length, 1);
+    await page.getByLabel("Rule to step through").selectOption("pw-clk");
+    await button(page, "Next violation").click();
+    assert.match(await textOf(page, ".selection"), /Violation 3 of 3, pw-clk/);
+    await page.getByLabel("Rule to step through").selectOption("any rule");
+    await button(page, "Previous violation").click();
+    assert.match(await textOf(page, ".selection"), /Violation 2 of 3, extra-bytes: .* Transaction 5, byte 1, at 18000\.0001\d+ s/);
+    await screenshot(page, "protocol");
+  });
+});
+
 test("the panel follows the transactions, and shows what is unknown or off", () =>
   visit(check("panel.vcd", startUp().frame([0x82]).gap().frame([0x40]).vcd(), 0), {}, async (page) => {
     const after = async (transaction) => {
@@ -208,9 +225,11 @@ test("a violation past the limit of a long capture is still drawn", () => {
     assert.match(await textOf(page, "[aria-current=true]"), /control\s+8A/);
     assert.match(await page.locator("main").innerText(), /Shortened: the report draws \d+ of/);
     assert.ok((await page.locator(".transactions tr").count()) < 20);
+    for (let step = 0; step < 12; step++) await page.keyboard.press("-");
+    await screenshot(page, "long");
     await page.getByLabel("Go to transaction").fill("50000");
     await page.keyboard.press("Enter");
-    assert.match(await textOf(page, "[aria-current=true]"), /^50000\s/);
+    assert.match(await textOf(page, "[aria-current=true]"), /^50000\s.*not all marked/s);
   });
 });
 

@@ -43,6 +43,8 @@ fn a_failure_is_in_junit_html_the_annotations_and_the_job_summary() {
             "{report}"
         );
     }
+    let page = desk.read("out/report.html");
+    assert!(page.contains("<del>-&lt;script&gt;") && page.contains("href=\"hk1628/refresh.vcd\""));
     let junit = desk.read("out/junit.xml");
     assert!(
         junit.contains("tests=\"3\"")

@@ -9,6 +9,7 @@ mod hil;
 mod hints;
 mod public_files;
 mod recording;
+mod report;
 mod resolution;
 mod rules;
 mod sampling;

@@ -49,7 +49,7 @@ impl Checked<'_> {
                 section.case id="capture" {
                     h2 tabindex="-1" { (status) " " (self.name) }
                     (case::findings("#capture", judgement))
-                    (case::hints(self.hints))
+                    @for hint in self.hints { p.hint { b { "Hint: " } (hint) } }
                     @if let Some((line, diff)) = self.snapshot { (case::note(None, line.trim_end(), diff)) }
                     (case::wire(&trace, options, judgement))
                     pre.unscripted { (judgement.model) }

@@ -69,10 +69,6 @@ pub(super) fn note(status: Option<Status>, title: &str, text: &str) -> Markup {
     }
 }
 
-pub(super) fn hints(hints: &[String]) -> Markup {
-    html! { @for hint in hints { p.hint { b { "Hint: " } (hint) } } }
-}
-
 /// The place of the viewer, with its data, and then the margins.
 pub(super) fn wire(trace: &Trace, options: &Options, judgement: &Judgement) -> Markup {
     html! {

@@ -72,8 +72,10 @@ async function route() {
     document.title = section === sections[0] ? pageTitle : `${section.id}, ${pageTitle}`;
     // Back in the grid, the keyboard carries on from the case that was open.
     const cell = left && [...section.querySelectorAll("a")].find((link) => link.closest(".grid") && sectionAt(link.hash) === left);
-    if (left) scrollTo(0, 0);
-    if (left) (cell ?? find(section, "h2", HTMLElement)).focus();
+    if (left) {
+      scrollTo(0, 0);
+      (cell ?? find(section, "h2", HTMLElement)).focus();
+    }
   }
 
   const prepared = viewers.get(section) ?? prepare(section);

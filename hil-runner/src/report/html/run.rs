@@ -11,11 +11,11 @@ use super::status::Status;
 use super::tape::Tape;
 use super::trace::Trace;
 use super::{case, emulation_notice, write_page};
-use crate::bus::{Severity, Verdict};
-use crate::capture::file::{Event, Remarks};
+use crate::bus::Severity;
+use crate::capture::file::Event;
 use crate::report::run::{CaseReport, Conclusion, Report, Standing};
 use crate::report::wire::Wire;
-use crate::report::{findings, hints, shown, wiring};
+use crate::report::{findings, shown};
 
 /// All but the unreserved characters of RFC 3986, section 2.3.
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
@@ -117,6 +117,9 @@ fn grid(report: &Report) -> Markup {
                     tbody { @for row in &rows { (grid_row(row, &chips)) } }
                 }
             }
+            @if rows.iter().any(|row| row.len() < chips.len()) {
+                p.aside { "A blank means that the scenario is not for that chip, or was not selected." }
+            }
         }
     }
 }
@@ -194,14 +197,7 @@ fn judged(
         .for_each(|&sample| tape.push(Event::Sample(sample)));
     tape.push(Event::Gap);
     let trace = Trace::new(tape, options, judgement)?;
-    let preview = &samples[..samples.len().min(wiring::PREVIEW)];
-    Ok(html! {
-        // A scenario that passes may well mean to leave its panel dark.
-        @if judgement.verdict != Verdict::Pass {
-            (case::hints(&hints::hints(judgement, &Remarks::default(), preview)))
-        }
-        (case::wire(&trace, options, judgement))
-    })
+    Ok(case::wire(&trace, options, judgement))
 }
 
 /// A relative link, which still works once the folder has been moved or downloaded.
@@ -217,4 +213,135 @@ fn link(file: &Path, folder: &Path) -> Markup {
         |part: &std::ffi::OsStr| percent_encode(part.as_encoded_bytes(), ESCAPED).to_string();
     let parts: Vec<_> = relative.iter().map(encoded).collect();
     html! { a href=(parts.join("/")) { (relative.display()) } }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+    use crate::bus::Chip;
+
+    fn page(make: impl FnOnce(&Path) -> Report) -> String {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("report.html");
+        write_run(&path, &make(folder.path())).unwrap();
+        fs::read_to_string(path).unwrap()
+    }
+
+    fn of(cases: impl Into<Vec<CaseReport>>) -> Report {
+        Report {
+            cases: cases.into(),
+            ..Report::default()
+        }
+    }
+
+    #[track_caller]
+    fn assert_in_order(mut page: &str, texts: &[&str]) {
+        for text in texts {
+            let found = page.split_once(text);
+            page = found
+                .unwrap_or_else(|| panic!("{text:?} is missing, or too early"))
+                .1;
+        }
+    }
+
+    #[test]
+    fn all_that_went_wrong_shows_with_the_worst_first() {
+        let case = |name| CaseReport::new(Chip::HK1628, name);
+        let (mut warned, mut failed) = (case("warned"), case("wrong"));
+        warned
+            .warnings
+            .push("another compiler's:\n  hold: 5 ns now".into());
+        failed.fail(
+            "the transactions differ",
+            "--- snapshot\n+++ this\n-old\n+new\n",
+        );
+        failed.fail("the timing has drifted", "  pw-clk: 700 ns now\n");
+        failed.log = "INFO sending".into();
+        let skipped = case("skips").with(Standing::Skipped, "no keys");
+        let undecided = case("unseen").with(Standing::Undecided, "no sniffer");
+        let page = page(|_| Report {
+            rig: "the hardware rig `lab`".into(),
+            not_run: vec!["sm1623::tests::late".into()],
+            orphans: vec!["old.snap".into()],
+            retried: vec!["lost edges".into()],
+            fault: Some("unplugged".into()),
+            ..of([case("fine"), skipped, warned, undecided, failed])
+        });
+        assert_in_order(
+            &page,
+            &[
+                "hardware rig",
+                "old.snap",
+                "unplugged",
+                "lost edges",
+                "<table",
+            ],
+        );
+        assert_in_order(
+            &page,
+            &[
+                ">wrong<",
+                ">unseen<",
+                ">tests::late<",
+                "not run",
+                ">warned<",
+                ">skips<",
+                ">fine<",
+            ],
+        );
+        assert_in_order(
+            &page,
+            &[
+                "<del>-old",
+                "<ins>+new",
+                "drifted",
+                "700 ns now",
+                "INFO sending",
+            ],
+        );
+        assert_in_order(
+            &page,
+            &[
+                "hk1628/unseen\"><h2",
+                "no sniffer",
+                "hold: 5 ns now",
+                "no keys",
+            ],
+        );
+        assert!(!page.contains("Emulated."));
+    }
+
+    #[test]
+    fn a_lone_case_has_no_grid_and_links_to_its_capture_by_path() {
+        let page = page(|folder| {
+            let mut case = CaseReport::new(Chip::HK1628, "tests::start_up");
+            case.vcd = Some(folder.join("hk1628/wire__a #1?.vcd"));
+            of([case])
+        });
+        assert!(page.contains(r#"href="hk1628/wire__a%20%231%3F.vcd""#));
+        assert!(!page.contains(r#"id="overview""#));
+    }
+
+    #[test]
+    fn names_and_logs_add_no_markup() {
+        let with = |text: &str| {
+            let mut case = CaseReport::new(Chip::HK1628, text);
+            case.fail(text, text);
+            (case.log, case.warnings, case.vcd) =
+                (text.into(), vec![text.into()], Some(text.into()));
+            page(|_| Report {
+                rig: text.into(),
+                not_run: vec![format!("sm1623::{text}")],
+                fault: Some(text.into()),
+                ..of([case])
+            })
+        };
+        let (plain, hostile) = (with("plain"), with("</script><!--\"'><b>\x1b"));
+        for mark in ['<', '>', '"'] {
+            assert_eq!(hostile.matches(mark).count(), plain.matches(mark).count());
+        }
+        assert!(hostile.contains("&lt;/script&gt;&lt;!--&quot;'&gt;&lt;b&gt;␛"));
+    }
 }

@@ -8,7 +8,7 @@
  * @typedef {{rule: string, status: Status, message: string, at: number, measured: number | null,
  *   limit: number | null, frame: number, byte: number | null, bit: number | null}} Finding
  * @typedef {{steps: number[], levels: number[], frames: number[][], contents: Content[],
- *   panels: Panel[], findings: Finding[], resolution: number}} Data
+ *   panels: Panel[], findings: Finding[], unmarked: number | null, resolution: number}} Data
  * @typedef {{index: number, start: number, end: number, content: Content, panel: Panel}} Frame
  * @typedef {{name: string, first: number, edges: Float64Array}} Line A level, and the times when it flips.
  * @typedef {{start: number, end: number, omitted: boolean}} Hole
@@ -73,12 +73,13 @@ export class Trace {
   }
 
   /** @param {Data} data */
-  constructor({ steps, levels, frames, contents, panels, findings, resolution }) {
+  constructor({ steps, levels, frames, contents, panels, findings, unmarked, resolution }) {
     const times = sampleTimes(steps);
     this.start = times[0] ?? 0;
     this.end = times.at(-1) ?? 0;
     this.resolution = resolution;
     this.findings = findings;
+    this.unmarked = unmarked ?? Infinity;
     this.firstPanel = panels[0];
     /** @type {Frame[]} */
     this.frames = frames.map(([index, start, end, content, panel]) => {
@@ -93,6 +94,8 @@ export class Trace {
       }
       return { name, first: (levels[0] >> bit) & 1, edges: edges.slice(0, count) };
     });
+    /** When the quiet before the first edge ends. A target takes milliseconds to boot. */
+    this.firstActivity = Math.min(this.frames[0]?.start ?? this.end, ...this.lines.map(({ edges }) => edges[0] ?? this.end));
     /** @type {Hole[]} */
     this.holes = [];
     for (let place = 0; place < times.length - 1; place++) {

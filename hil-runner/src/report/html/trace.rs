@@ -41,6 +41,8 @@ struct Data<'a> {
     /// The first is the panel before any frame.
     panels: Distinct<Panel>,
     findings: Vec<Mark<'a>>,
+    /// From when some findings are only counted, so that no mark does not mean no fault.
+    unmarked: Option<i64>,
     resolution: i64,
 }
 
@@ -89,6 +91,7 @@ impl Trace {
         let excerpt = Excerpt::choose(&mut capture, &judgement.findings)?;
         let mut data = Data {
             findings: judgement.findings.iter().map(Mark::new).collect(),
+            unmarked: unmarked_from(judgement).map(Time::as_ps),
             resolution: judgement.resolution.as_ps(),
             ..Data::default()
         };
@@ -145,6 +148,19 @@ impl Trace {
             left_out,
         })
     }
+}
+
+/// The last finding that is listed of a rule with too many may be its worst, from anywhere later.
+fn unmarked_from(judgement: &Judgement) -> Option<Time> {
+    let groups = judgement.groups.iter();
+    let too_many = groups.filter(|group| group.count > Judgement::MAX_FINDINGS as u64);
+    let last_in_sequence = too_many.filter_map(|group| {
+        let findings = judgement.findings.iter();
+        findings
+            .filter(|found| found.rule == group.worst.rule)
+            .nth_back(1)
+    });
+    last_in_sequence.map(|found| found.at).min()
 }
 
 impl Data<'_> {

@@ -79,10 +79,11 @@ export class TransactionTable {
   }
 
   /** @param {Frame} frame */
-  #row({ index, start, content: { kind, words, bytes, clocks, blurred } }) {
+  #row({ index, start, end, content: { kind, words, bytes, clocks, blurred } }) {
     const link = element("a", { href: `${this.href}?transaction=${index}`, "aria-label": `Transaction ${index}` }, String(index));
     const unlisted = Math.floor(clocks / 8) - bytes.length;
     const rules = [...(this.#rules.get(index) ?? [])];
+    const uncounted = rules.length === 0 && end > this.trace.unmarked ? [element("small", {}, "not all marked")] : [];
     return element(
       "tr",
       {},
@@ -91,7 +92,7 @@ export class TransactionTable {
       element("td", {}, kind),
       element("td", { class: "bytes" }, bytes.map(hex).join(" "), unlisted > 0 ? ` and ${unlisted} more` : ""),
       element("td", { class: "words" }, words, blurred ? " (blurred: the bytes may be wrong)" : ""),
-      element("td", {}, ...rules.map(([rule, status]) => badge(status, rule))),
+      element("td", {}, ...rules.map(([rule, status]) => badge(status, rule)), ...uncounted),
     );
   }
 }

@@ -58,7 +58,7 @@ export class Viewer {
     this.root = root;
     this.trace = trace;
     this.onMove = onMove;
-    this.view = new Viewport(trace.start, trace.end, () => {
+    this.view = new Viewport(trace.firstActivity, trace.end, () => {
       this.#pointer = undefined;
       this.#redraw();
       onMove();
@@ -145,7 +145,7 @@ export class Viewer {
     this.#selectViolation(place);
     const [start, end] = this.trace.spanOf(finding);
     // An interval gets some clocks on each side. Bytes are shown with the edge that has the mark.
-    if (finding.limit !== null) this.view.place(start + finding.limit / 2, Math.max(10 * finding.limit, 3e6));
+    if (finding.limit !== null) this.view.place(start + finding.limit / 2, Math.max(14 * finding.limit, 3e6));
     else this.view.place((finding.at + end) / 2, Math.max(1.4 * (end - finding.at), 10e6));
   }
 

@@ -159,8 +159,10 @@ function drawBytes(plot, trace, frame) {
     const value = byte < bytes.length ? hex(bytes[byte]) + (blurred ? "?" : "") : "";
     plot.fill("wave", left + 1, Math.max(right - 1, left + 2), LANES.bytes, BOX, 0.16);
     plot.label("ink", [value || (bits < 8 ? `${bits} of 8 bits` : "")], left, right, LANES.bytes + BOX / 2 + 1);
-    for (let bit = 0; bit < bits && (end - start) / plot.perPixel >= bits * (plot.letter + 2); bit++) {
-      const rise = clk.edges[first + 16 * byte + 2 * bit];
+    const rises = clk.edges.subarray(first + 16 * byte);
+    const roomy = (rises[2 * (bits - 1)] - rises[0]) / plot.perPixel >= (bits - 1) * (plot.letter + 2);
+    for (let bit = 0; roomy && bit < bits; bit++) {
+      const rise = rises[2 * bit];
       plot.text("faint", String(levelAfter(dio, edgesUpTo(dio, rise))), plot.x(rise), LANES.bits + 10, "center");
     }
     byte = Math.max(byte + 1, byteAt(end + 2 * plot.perPixel));
@@ -174,7 +176,9 @@ function drawBytes(plot, trace, frame) {
  */
 function drawFrames(plot, trace, selected) {
   plot.each(trace.frames, startOf, endOf, (frame, left, right) => {
-    plot.fill("link", left, right, LANES.frames, BOX, right - left < 3 ? 0.5 : 0.16);
+    // This one may stand for others up to a pixel later.
+    if (right - left < 3) return plot.fill("link", left, right + 1, LANES.frames, BOX);
+    plot.fill("link", left, right, LANES.frames, BOX, 0.16);
     if (right - left < 16) return;
     const { kind, words, blurred } = frame.content;
     const name = `${frame.index} ${kind}${blurred ? " (blurred)" : ""}`;
@@ -194,8 +198,9 @@ function drawFrames(plot, trace, selected) {
 function drawHoles(plot, trace) {
   const top = LANES.lines[0] - 2;
   plot.each(trace.holes, startOf, endOf, ({ omitted }, left, right) => {
-    if (right - left < 3) return;
-    plot.fill("card", left + 1, right, top, LANES.bits - top);
+    if (right - left < 6) return;
+    // The last level that is known stays in sight.
+    plot.fill("card", left + 4, right, top, LANES.bits - top);
     const texts = omitted ? ["left out of the report", "left out"] : ["no data in the capture", "gap"];
     plot.label("faint", texts, left, right, LANES.lines[1] + SWING / 2);
   });
@@ -235,17 +240,17 @@ function drawSelected(plot, trace, finding) {
   /** @type {(colour: string, until: number, text: string, y: number) => void} */
   const dimension = (colour, until, text, y) => {
     const right = plot.x(until);
-    plot.fill(colour, left, right, y - 1, 2);
-    for (const x of [left, right]) plot.fill(colour, x, x + 1, y - 5, 10);
     const [far, width] = [Math.max(left, right) + 6, text.length * plot.letter];
     const x = far + width <= plot.width ? far : Math.max(GUTTER + 4, Math.min(left, right) - 6 - width);
     plot.fill("paper", x - 2, x + width + 2, y - 7, 14);
     plot.text(colour, text, x, y + 1);
+    plot.fill(colour, left, right, y - 1, 2);
+    for (const x of [left, right]) plot.fill(colour, x, x + 1, y - 5, 10);
   };
   if (measured === null || limit === null) return dimension(status, end, rule, LANES.interval + 16);
   const due = plot.x(start + limit);
   for (let y = LANES.interval + 30; y < LANES.bits; y += 7) plot.fill("ink", due, due + 1, y, 4);
-  const doubt = trace.resolution ? ` ±${formatTime(trace.resolution)}` : "";
+  const doubt = trace.resolution && plot.width > 500 ? ` ±${formatTime(trace.resolution)}` : "";
   dimension(status, end, `${rule} ${formatTime(measured)}${doubt}`, LANES.interval + 8);
   dimension("ink", start + limit, `limit ${formatTime(limit)}`, LANES.interval + 24);
 }
@@ -306,6 +311,7 @@ export class Waveform {
     trace.lines.forEach((line, lane) => drawLine(plot, line, LANES.lines[lane], trace.start));
     drawHoles(plot, trace);
     drawFrames(plot, trace, frame);
+    plot.label("faint", ["violations from here on are counted, but not all are marked", "not all marked"], plot.x(trace.unmarked) + 8, plot.width, LANES.marks + 8);
     if (finding) drawSelected(plot, trace, finding);
     for (const marks of this.marksByLine) {
       plot.each(marks, timeOf, timeOf, (mark) => drawMark(plot, mark, false));
@@ -318,15 +324,13 @@ export class Waveform {
       ["byte", LANES.bytes + BOX / 2],
       ["frame", LANES.frames + BOX / 2],
     ]);
-    this.#drawStrip(view, frame);
+    this.#drawStrip(view);
   }
 
-  /** @type {(view: Viewport, selected?: Frame) => void} */
-  #drawStrip(view, selected) {
+  /** @param {Viewport} view */
+  #drawStrip(view) {
     const plot = new Plot(this.strip, view.least, view.most);
-    plot.each(this.trace.frames, startOf, endOf, (frame, left, right) => {
-      plot.fill("wave", left, right, 12, 9, frame === selected ? 0.9 : 0.4);
-    });
+    plot.each(this.trace.frames, startOf, endOf, (_, left, right) => plot.fill("faint", left, right + 1, 14, 6));
     for (const marks of this.marks) {
       plot.each(marks, timeOf, timeOf, ({ status }, x) => plot.fill(status, x - 1, x + 2, 4, 6), 2);
     }
