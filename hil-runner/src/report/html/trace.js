@@ -128,9 +128,11 @@ export class Trace {
    */
   clocksOf({ start, end, content }) {
     const clk = this.lines[1];
-    const before = edgesUpTo(clk, start - 0.5);
+    const holesBefore = countUpTo(this.holes.length, (place) => this.holes[place].end, start);
+    // CLK may rise as STB falls, but a new level at the end of a hole is no edge.
+    const before = edgesUpTo(clk, this.holes[holesBefore - 1]?.end === start ? start : start - 0.5);
     const first = before + levelAfter(clk, before);
-    const hole = this.holes[countUpTo(this.holes.length, (place) => this.holes[place].end, start)];
+    const hole = this.holes[holesBefore];
     const seen = Math.ceil((edgesUpTo(clk, Math.min(end, hole?.start ?? end)) - first) / 2);
     return { first, count: content.cut ? 0 : Math.max(0, Math.min(content.clocks, seen)) };
   }

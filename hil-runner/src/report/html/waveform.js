@@ -113,7 +113,9 @@ function drawAxis(plot) {
     const time = (first + tick) * step;
     const x = plot.x(time);
     plot.fill("rule", x, x + 1, 0, plot.height, 0.55);
-    if (x > 0) plot.text("faint", formatTime(time, step), x + 4, LANES.axis + 10);
+    const text = formatTime(time, step);
+    // Part of a number would read as another.
+    if (x >= GUTTER && x + 4 + text.length * plot.letter <= plot.width) plot.text("faint", text, x + 4, LANES.axis + 10);
   }
 }
 
@@ -311,7 +313,9 @@ export class Waveform {
     trace.lines.forEach((line, lane) => drawLine(plot, line, LANES.lines[lane], trace.start));
     drawHoles(plot, trace);
     drawFrames(plot, trace, frame);
-    plot.label("faint", ["violations from here on are counted, but not all are marked", "not all marked"], plot.x(trace.unmarked) + 8, plot.width, LANES.marks + 8);
+    if (view.to > trace.unmarked) {
+      plot.text("faint", `not all marked after ${formatTime(trace.unmarked)}`, plot.width - 6, LANES.interval + 8, "right");
+    }
     if (finding) drawSelected(plot, trace, finding);
     for (const marks of this.marksByLine) {
       plot.each(marks, timeOf, timeOf, (mark) => drawMark(plot, mark, false));
