@@ -107,10 +107,11 @@ pub fn restore<C: Model>(bench: &mut Bench) {
     unwrap!(driver.restore());
 }
 
-/// Starts afresh in each mode, and lights all that the mode drives.
+/// Starts afresh in each mode, whatever was drawn before, and lights all that the mode drives.
 pub fn each_mode<C: Model + HasModes>(bench: &mut Bench) {
     for mode in const { &C::SPEC }.modes() {
         let mut driver = unwrap!(bench.driver::<C, _>(bench.wires()).with_mode(mode));
+        driver.buffer_mut().fill();
         unwrap!(driver.init());
         driver.buffer_mut().fill();
         unwrap!(driver.flush());

@@ -24,6 +24,9 @@ pub(super) fn assert_pressed(read: Keys, pressed: &[Key]) {
         down[..],
         read
     );
+    // The datasheets leave the other bits undefined, so none may pass for a key.
+    let bits: u32 = read.as_bytes().iter().map(|byte| byte.count_ones()).sum();
+    assert!(bits as usize == pressed.len(), "stray bits in {}", read);
 }
 
 /// The key that scenarios press when any will do, so that one switch serves them all.

@@ -1,6 +1,7 @@
 //! The other ways to reach a chip.
 
 use core::{
+    cell::Cell,
     convert::Infallible,
     pin::pin,
     task::{Context, Waker},
@@ -8,12 +9,17 @@ use core::{
 
 use defmt::{assert, unwrap};
 use embassy_futures::block_on;
-use embedded_hal::delay::DelayNs;
+use embedded_hal::{
+    delay::DelayNs,
+    digital::{ErrorType, InputPin, OutputPin},
+    spi::MODE_3,
+};
 use led162x::{
     Address, FrameBuffer, Grid, KeyTransport, Led162x, Nanos, Segments, Timing, asynch,
     chip::{Chip, HasKeys, Spec},
     transport::{
-        Bidirectional, BitBang, DataIn, Direction, FourWire, OpenDrain, PinError, SharedBus,
+        Bidirectional, BitBang, DataIn, Direction, FourWire, OpenDrain, PinError, SPI_MODE,
+        SharedBus,
     },
 };
 use rp2040_hal::gpio::InOutPin;
@@ -24,11 +30,13 @@ use super::{
 };
 use crate::{
     bench::{Bench, Model, skip},
-    board::{Flex, SysTickDelay},
+    board::{self, Flex, PushPull, SysTickDelay},
 };
 
 /// One write of the whole RAM over the hardware SPI.
 pub fn refresh_spi<C: Model>(bench: &mut Bench) {
+    // The board's SPI has this one mode, so the wire says nothing of any other.
+    assert!(SPI_MODE == MODE_3, "the driver asks for another SPI mode");
     let spi = bench.spi();
     let mut driver = bench.driver::<C, _>(spi);
     unwrap!(driver.init().ok());
@@ -45,8 +53,11 @@ pub fn keys_spi<C: Model + HasKeys>(bench: &mut Bench) {
 
 /// DIO as a pin that drives both levels, and turns round for a read.
 pub fn direction_pin<C: Model + HasKeys>(bench: &mut Bench) {
-    let turn = |pin: &mut Flex, direction| pin.drive(direction == Direction::Output);
-    on_data_line::<C>(bench, Bidirectional::new(Flex::new(bench.dio_gpio()), turn));
+    let dio = TurningDio {
+        pin: Flex::new(bench.dio_gpio()),
+        driving: false,
+    };
+    on_data_line::<C>(bench, Bidirectional::new(dio, TurningDio::turn));
 }
 
 /// DIO as the HAL's `InOutPin`, which works by overriding the output enable.
@@ -105,10 +116,12 @@ pub fn shared_bus<C: Model>(bench: &mut Bench) {
 
 /// The async driver, bit-banged. Every wait is pending once.
 pub fn refresh_async<C: Model>(bench: &mut Bench) {
-    let mut driver = async_driver::<C, _>(bench, bench.bit_bang(OpenDrain(bench.dio())));
+    let selected = Cell::new(false);
+    let mut driver = async_driver::<C, _>(bench, watched_wires(bench, &selected));
     unwrap!(block_on(driver.init()));
     draw_pattern(driver.buffer_mut());
     unwrap!(block_on(driver.flush()));
+    assert!(!selected.get());
 }
 
 /// The async driver reads a key over SPI.
@@ -121,12 +134,14 @@ pub fn keys_async<C: Model + HasKeys>(bench: &mut Bench) {
     assert_pressed(unwrap!(block_on(driver.read_keys()).ok()), &key);
 }
 
-/// A flush is dropped after its first data byte. The next one still leaves the right picture.
+/// A flush is dropped after its first data byte, which raises STB. The next one still leaves the
+/// right picture.
 pub fn cancelled_flush<C: Model>(bench: &mut Bench) {
     // One wait before STB falls, two for each of 16 bits, and into the next low phase.
     const POLLS: usize = 1 + 2 * 16 + 1;
 
-    let mut driver = async_driver::<C, _>(bench, bench.bit_bang(OpenDrain(bench.dio())));
+    let selected = Cell::new(false);
+    let mut driver = async_driver::<C, _>(bench, watched_wires(bench, &selected));
     unwrap!(block_on(driver.init()));
     draw_pattern(driver.buffer_mut());
     {
@@ -135,12 +150,87 @@ pub fn cancelled_flush<C: Model>(bench: &mut Bench) {
         assert!((0..POLLS).all(|_| flush.as_mut().poll(context).is_pending()));
         // A drop cannot wait. Waiting for it keeps `clk-stb`, so that every rule can be judged.
         bench.delay.delay_us(2);
+        assert!(selected.get());
     }
+    // The next frame raises STB first, so the transactions would be the same without this.
+    assert!(!selected.get(), "the dropped flush left STB low");
     unwrap!(block_on(driver.flush()));
 }
 
 /// Hiding the type of the pins keeps one copy of the driver for each chip, which must fit in RAM.
 type AnyWires<'a> = &'a mut dyn KeyTransport<Error = PinError<Infallible>>;
+
+/// A DIO that fails the scenario if it is read while it drives. No sniffer sees two outputs fight.
+struct TurningDio {
+    pin: Flex,
+    driving: bool,
+}
+
+impl TurningDio {
+    fn turn(&mut self, direction: Direction) {
+        self.driving = direction == Direction::Output;
+        self.pin.drive(self.driving);
+    }
+}
+
+impl ErrorType for TurningDio {
+    type Error = Infallible;
+}
+
+impl OutputPin for TurningDio {
+    #[inline(always)]
+    fn set_low(&mut self) -> Result<(), Infallible> {
+        self.pin.set_low()
+    }
+
+    #[inline(always)]
+    fn set_high(&mut self) -> Result<(), Infallible> {
+        self.pin.set_high()
+    }
+}
+
+impl InputPin for TurningDio {
+    #[inline(always)]
+    fn is_high(&mut self) -> Result<bool, Infallible> {
+        assert!(!self.driving, "DIO is driven during a key read");
+        self.pin.is_high()
+    }
+
+    fn is_low(&mut self) -> Result<bool, Infallible> {
+        self.is_high().map(|high| !high)
+    }
+}
+
+/// An STB whose state a scenario can see while the driver owns it.
+struct WatchedStb<'a> {
+    pin: PushPull,
+    selected: &'a Cell<bool>,
+}
+
+impl ErrorType for WatchedStb<'_> {
+    type Error = Infallible;
+}
+
+impl OutputPin for WatchedStb<'_> {
+    fn set_low(&mut self) -> Result<(), Infallible> {
+        self.selected.set(true);
+        self.pin.set_low()
+    }
+
+    fn set_high(&mut self) -> Result<(), Infallible> {
+        self.selected.set(false);
+        self.pin.set_high()
+    }
+}
+
+fn watched_wires<'a>(
+    bench: &Bench,
+    selected: &'a Cell<bool>,
+) -> BitBang<WatchedStb<'a>, PushPull, OpenDrain<board::OpenDrain>, SysTickDelay> {
+    let pin = bench.stb();
+    let stb = WatchedStb { pin, selected };
+    BitBang::new(stb, bench.clk(), OpenDrain(bench.dio()), bench.delay)
+}
 
 fn async_driver<C: Model, T>(bench: &Bench, transport: T) -> asynch::Led162x<C, T> {
     asynch::Led162x::new(C::default(), transport).with_timing(bench.timing::<C>())
