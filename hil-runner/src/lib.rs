@@ -19,3 +19,8 @@ mod rig;
 mod run;
 #[cfg(feature = "rigs")]
 mod target;
+
+/// Makes `cargo test` run the manual's example.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/host-tests.md")]
+struct HostTests;
