@@ -83,8 +83,12 @@ pub fn tick_delay<C: Model>(bench: &mut Bench) {
     struct WorstPhase(SysTickDelay);
 
     impl DelayNs for WorstPhase {
-        fn delay_ns(&mut self, ns: u32) {
-            self.0.delay_ns(ns.saturating_sub(1) / 1000 * 1000);
+        fn delay_ns(&mut self, mut ns: u32) {
+            // A division would take most of a microsecond here, and so make up for the lost tick.
+            while ns > 1000 {
+                self.0.delay_ns(1000);
+                ns -= 1000;
+            }
         }
     }
 
