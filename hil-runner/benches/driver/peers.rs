@@ -1,7 +1,6 @@
 //! The same work by this driver and two others, on mock pins and a virtual clock.
 
-use embedded_hal::digital::{ErrorKind, InputPin, OutputPin};
-use embedded_hal_02::{blocking::delay::DelayUs, digital::v2};
+use embedded_hal_02::blocking::delay::DelayUs;
 use hil_runner::bus::{Chip, Options, Time, Verdict, judge};
 use led162x::transport::{BitBang, OpenDrain};
 use led162x::{Address, Led162x, chip::Tm1628};
@@ -154,37 +153,5 @@ pub fn print() {
             "FAIL"
         };
         println!("  {verdict}{}", rules.concat());
-    }
-}
-
-// Both peers are written for embedded-hal 0.2.
-
-impl v2::OutputPin for Pin {
-    type Error = ErrorKind;
-
-    fn set_low(&mut self) -> Result<(), ErrorKind> {
-        OutputPin::set_low(self)
-    }
-
-    fn set_high(&mut self) -> Result<(), ErrorKind> {
-        OutputPin::set_high(self)
-    }
-}
-
-impl v2::InputPin for Pin {
-    type Error = ErrorKind;
-
-    fn is_high(&self) -> Result<bool, ErrorKind> {
-        InputPin::is_high(&mut Pin(self.0.clone(), self.1))
-    }
-
-    fn is_low(&self) -> Result<bool, ErrorKind> {
-        InputPin::is_low(&mut Pin(self.0.clone(), self.1))
-    }
-}
-
-impl DelayUs<u32> for Delay {
-    fn delay_us(&mut self, us: u32) {
-        self.0.state().delay(u64::from(us) * 1000);
     }
 }

@@ -3,6 +3,7 @@
 mod field_reports;
 mod flush;
 mod mocks;
+mod peers;
 mod recovery;
 mod sequences;
 mod subject;

@@ -4,6 +4,7 @@ use std::future::poll_fn;
 use std::task::Poll;
 
 use embedded_hal::{delay, digital, spi};
+use embedded_hal_02::{blocking::delay::DelayUs, digital::v2};
 use led162x::transport::{BitOrder, Direction};
 
 use crate::wires::{Drive, Wires};
@@ -112,6 +113,39 @@ impl embedded_hal_async::delay::DelayNs for Delay {
         self.0.state().advance(1);
         suspend().await;
         self.0.state().delay(u64::from(ns) - 1);
+    }
+}
+
+// `tm16xx` and `tmledkey-hal-drv` are written for embedded-hal 0.2.
+
+impl v2::OutputPin for Pin {
+    type Error = digital::ErrorKind;
+
+    fn set_low(&mut self) -> Result<(), Self::Error> {
+        self.set(false)
+    }
+
+    fn set_high(&mut self) -> Result<(), Self::Error> {
+        self.set(true)
+    }
+}
+
+impl v2::InputPin for Pin {
+    type Error = digital::ErrorKind;
+
+    fn is_high(&self) -> Result<bool, Self::Error> {
+        self.operate()?;
+        Ok(self.0.state().dio())
+    }
+
+    fn is_low(&self) -> Result<bool, Self::Error> {
+        v2::InputPin::is_high(self).map(|high| !high)
+    }
+}
+
+impl DelayUs<u32> for Delay {
+    fn delay_us(&mut self, us: u32) {
+        self.0.state().delay(u64::from(us) * 1000);
     }
 }
 
