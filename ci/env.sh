@@ -1,6 +1,7 @@
 # shellcheck shell=bash
 # Sourced by every script here: stops on errors, enters the workspace, and finds ci/install's tools.
 set -euo pipefail
+[[ ${HIL:-} != */* ]] || HIL=$(realpath "$HIL")
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 TARGET_DIR=$(realpath -m "${CARGO_TARGET_DIR:-target}")
@@ -10,4 +11,11 @@ PATH=$PATH:$TOOLS/bin:$TOOLS/conda/bin:$TOOLS/python/bin
 fail() {
     echo "error: $*" >&2
     exit 1
+}
+
+# Sets HIL to the checkout's hil, freshly built, unless the caller has named another.
+find_hil() {
+    [[ -z ${HIL:-} ]] || return 0
+    cargo build --release --package hil-runner --bin hil
+    HIL=$TARGET_DIR/release/hil
 }

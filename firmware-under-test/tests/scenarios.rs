@@ -4,6 +4,9 @@
 
 use defmt_rtt as _;
 
+#[path = "bench_checks/list.rs"]
+mod checks;
+
 /// Makes a test `<suite>::<chip>::<scenario>` of each chip and scenario.
 ///
 /// It emits whole `#[embedded_test::tests]` modules, because a macro called inside one would
@@ -101,29 +104,3 @@ suite!(drills on [hk1628: Hk1628] {
     #[ignore] #[timeout(1)] drills::hangs,
     #[ignore] drills::hard_faults,
 });
-
-/// Not cases: the runner calls these by name to check the bench.
-#[embedded_test::tests]
-mod bench_checks {
-    use firmware_under_test::bench::{Bench, checks};
-
-    #[test]
-    fn wires() {
-        Bench::run(checks::wires);
-    }
-
-    #[test]
-    fn interval() {
-        Bench::run(checks::interval);
-    }
-
-    #[test]
-    fn send() {
-        Bench::run(checks::send);
-    }
-
-    #[test]
-    fn answers() {
-        Bench::run(checks::answers);
-    }
-}

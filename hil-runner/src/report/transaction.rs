@@ -30,7 +30,16 @@ impl<'a> Transaction<'a> {
         }
     }
 
-    fn describe(&self) -> (&'static str, String) {
+    /// Its kind, and what it means.
+    pub(super) fn describe(&self) -> (&'static str, String) {
+        let (kind, mut words) = self.describe_whole_bytes();
+        if !self.frame.clocks.is_multiple_of(8) {
+            words += &format!(", then {} of 8 bits", self.frame.clocks % 8);
+        }
+        (kind, words)
+    }
+
+    fn describe_whole_bytes(&self) -> (&'static str, String) {
         let data = self.frame.data();
         match (self.frame.command(), self.chip) {
             (None, _) if self.frame.cut => ("cut", "not wholly in the capture".into()),
@@ -63,10 +72,7 @@ impl<'a> Transaction<'a> {
 impl fmt::Display for Transaction<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let frame = self.frame;
-        let (kind, mut words) = self.describe();
-        if !frame.clocks.is_multiple_of(8) {
-            write!(words, ", then {} of 8 bits", frame.clocks % 8)?;
-        }
+        let (kind, words) = self.describe();
         let keyed = self
             .chip
             .filter(|_| self.masked && frame.command() == Some(Command::ReadKeys));

@@ -11,7 +11,7 @@ use serialport::{SerialPort, TTYPort};
 use crate::{Desk, workspace};
 
 #[test]
-#[ignore = "needs node, and `npm ci` in ci/rp2040js"]
+#[ignore = "needs node, and `npm ci` in ci"]
 fn hil_capture_records_through_the_sniffers_own_usb_port() {
     let desk = Desk::new();
     desk.hil("sniffer-uf2 --serial bench_a").ends(0, "wrote");

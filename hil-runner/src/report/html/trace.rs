@@ -48,7 +48,7 @@ struct Data<'a> {
 
 #[derive(PartialEq, Eq, Hash, Serialize)]
 struct Content {
-    kind: String,
+    kind: &'static str,
     words: String,
     bytes: Vec<u8>,
     clocks: u64,
@@ -181,12 +181,10 @@ impl Data<'_> {
 
 impl Content {
     fn new(chip: Chip, frame: &Frame) -> Self {
-        // The line is the kind, a word for each byte, and the meaning.
-        let line = Transaction::as_captured(Some(chip), frame).to_string();
-        let mut words = line.split_whitespace();
+        let (kind, words) = Transaction::as_captured(Some(chip), frame).describe();
         Self {
-            kind: words.next().unwrap_or_default().into(),
-            words: words.skip(frame.bytes.len()).collect::<Vec<_>>().join(" "),
+            kind,
+            words,
             bytes: frame.bytes.iter().take(LISTED_BYTES).copied().collect(),
             clocks: frame.clocks,
             cut: frame.cut,
