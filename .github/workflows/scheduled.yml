@@ -28,3 +28,21 @@ jobs:
         with:
           name: bugs
           path: target/bugs/logs
+
+  long:
+    strategy:
+      fail-fast: false
+      matrix:
+        check: [soak, jitter, installs]
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
+      - run: ci/${{ matrix.check }}
+      - if: ${{ failure() }}
+        uses: actions/upload-artifact@v4
+        with:
+          name: ${{ matrix.check }}
+          path: target/hil

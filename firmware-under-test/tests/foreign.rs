@@ -146,6 +146,18 @@ mod logic {
 
     #[test]
     #[ignore]
+    #[expect(unsafe_code, reason = "a stack overflow does this by accident")]
+    fn tramples_its_log() {
+        unsafe extern "C" {
+            static mut _SEGGER_RTT: [u32; 12];
+        }
+        // SAFETY: nothing logs afterwards. These words end in the buffer's two offsets.
+        unsafe { (&raw mut _SEGGER_RTT).write_volatile([u32::MAX; 12]) };
+        cortex_m::asm::udf();
+    }
+
+    #[test]
+    #[ignore]
     fn returns_an_error() -> Result<(), &'static str> {
         Err("no such digit")
     }

@@ -6,16 +6,15 @@ use core::str::FromStr;
 use defmt::{panic, unwrap};
 use semihosting::experimental::env::{Args, args};
 
-/// As much as embedded-test itself reads.
-const LONGEST: usize = 1024;
+use crate::harness::COMMAND_LINE;
 
 /// The command line.
-pub struct Arguments(heapless::String<LONGEST>);
+pub struct Arguments(heapless::String<COMMAND_LINE>);
 
 impl Arguments {
     /// Asks the runner. The core halts meanwhile, so this is done once, before the bus is touched.
     pub fn fetch() -> Self {
-        let words: Args<LONGEST> = unwrap!(args().ok(), "no command line");
+        let words: Args<COMMAND_LINE> = unwrap!(args().ok(), "no command line");
         let mut line = heapless::String::new();
         for word in (&words).flatten() {
             unwrap!(line.push_str(word).and(line.push(' ')).ok());

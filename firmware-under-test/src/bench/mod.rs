@@ -19,10 +19,8 @@ use led162x::{
 use rp2040_hal::{gpio::Pins, pac};
 
 use crate::board::{self, Flex, OpenDrain, PushPull, SysTickDelay};
+use crate::harness::SKIPPED;
 use arguments::Arguments;
-
-/// The exit status by which a scenario tells the runner that this bench cannot run it.
-const SKIPPED: i32 = 77;
 
 /// The pulse that triggers a logic analyzer, and the rest after it. An Arduino starts 4 us late.
 const TRIGGER_US: u32 = 10;
@@ -43,7 +41,7 @@ pub type SpiWires =
 /// Ends the scenario as skipped. The runner reports the reason.
 pub fn skip(reason: impl defmt::Format) -> ! {
     defmt::warn!("{}", reason);
-    semihosting::process::exit(SKIPPED)
+    semihosting::process::exit(SKIPPED as i32)
 }
 
 /// A started board, wired as the rig file says.

@@ -50,6 +50,8 @@ struct KeyScan {
     k_bits: [Option<u8>; 3],
     even_shift: u8,
     wait_ns: i64,
+    /// A mode command stops the scan until the display is next turned on.
+    stops_at_mode: bool,
 }
 
 const fn mode(grids: u8, segments: u16) -> Mode {
@@ -68,12 +70,15 @@ const HM1623: Row = Row {
     ],
     every_mode_command_blanks: false,
     pw_clk_ns: 400,
-    keys: Some(KeyScan {
-        scan_lines: 10,
-        k_bits: [Some(0), Some(1), Some(2)],
-        even_shift: 3,
-        wait_ns: 1000,
-    }),
+    keys: Some(KEYS_10X3),
+};
+
+const KEYS_10X3: KeyScan = KeyScan {
+    scan_lines: 10,
+    k_bits: [Some(0), Some(1), Some(2)],
+    even_shift: 3,
+    wait_ns: 1000,
+    stops_at_mode: false,
 };
 
 const KEYS_10X2: KeyScan = KeyScan {
@@ -81,6 +86,7 @@ const KEYS_10X2: KeyScan = KeyScan {
     k_bits: [Some(0), Some(1), None],
     even_shift: 3,
     wait_ns: 2000,
+    stops_at_mode: false,
 };
 
 /// There is no SEG11. The 2 us of tWAIT is in a note, and not in the timing table.
@@ -117,6 +123,10 @@ impl Chip {
     pub const SM1623: Self = Self(&Row {
         name: "sm1623",
         pw_clk_ns: 500,
+        keys: Some(KeyScan {
+            stops_at_mode: true,
+            ..KEYS_10X3
+        }),
         ..HM1623
     });
     /// Up to 7 grids or 13 segments, and 10 x 2 keys.
@@ -160,6 +170,7 @@ impl Chip {
             k_bits: [None, Some(1), None],
             even_shift: 3,
             wait_ns: 1000,
+            stops_at_mode: false,
         }),
     });
     /// Up to 6 grids or 10 segments, with no keys.
@@ -180,6 +191,7 @@ impl Chip {
             k_bits: [Some(2), Some(1), Some(0)],
             even_shift: 4,
             wait_ns: 2000,
+            stops_at_mode: false,
         }),
         ..HM1629A
     });
@@ -242,6 +254,14 @@ impl Chip {
     /// The segments that have a pin, with SEGn at bit n-1.
     pub fn segment_mask(self) -> u16 {
         self.0.modes[0].segments
+    }
+
+    #[cfg_attr(
+        not(feature = "rigs"),
+        expect(dead_code, reason = "only the emulated chip scans")
+    )]
+    pub(crate) fn mode_stops_key_scan(self) -> bool {
+        self.0.keys.as_ref().is_some_and(|scan| scan.stops_at_mode)
     }
 
     pub(super) fn every_mode_command_blanks(self) -> bool {

@@ -110,8 +110,13 @@ impl Model {
         }
     }
 
-    fn shown_mode(&self) -> Mode {
+    pub(crate) fn shown_mode(&self) -> Mode {
         self.mode.unwrap_or(self.chip.power_on_mode())
+    }
+
+    /// The segments that the mode drives, counted from 1.
+    pub(crate) fn segments(&self) -> impl Iterator<Item = u8> {
+        (1..=16).filter(|&segment| self.drives(1, segment))
     }
 
     fn drives(&self, grid: u8, segment: u8) -> bool {
@@ -158,12 +163,12 @@ impl fmt::Display for Model {
             .control
             .map_or("display not switched".into(), |control| control.to_string());
         writeln!(f, "modelled panel: {mode}, {control}")?;
-        let segments = || (1..=16).filter(|&segment| self.drives(1, segment));
         write!(f, "  SEG  ")?;
-        segments().try_for_each(|segment| write!(f, "{segment:3}"))?;
+        self.segments()
+            .try_for_each(|segment| write!(f, "{segment:3}"))?;
         for grid in 1..=self.shown_mode().grids {
             write!(f, "\n  GRID{grid}")?;
-            for segment in segments() {
+            for segment in self.segments() {
                 f.write_str(match self.is_lit(grid, segment) {
                     Some(true) => "  #",
                     Some(false) => "  .",

@@ -15,7 +15,7 @@ const REPLY_DEADLINE: Duration = Duration::from_secs(2);
 const GREETINGS: u32 = 6;
 const GREETING_DEADLINE: Duration = Duration::from_millis(500);
 
-/// How often a quiet bus is asked about.
+/// How often a quiet bus is asked about, and how long a busy one is read before the target's turn.
 const QUIET_POLL: Duration = Duration::from_millis(20);
 
 /// A full sniffer is emptied in 160 reads. One that goes on after `Stop` is broken.
@@ -222,8 +222,11 @@ impl Analyzer for Sniffer {
     }
 
     fn poll(&mut self) -> Result<bool, Fault> {
-        if Instant::now() >= self.next_poll && !self.read()? {
-            self.next_poll = Instant::now() + QUIET_POLL;
+        let enough = Instant::now() + QUIET_POLL;
+        while (self.next_poll..enough).contains(&Instant::now()) {
+            if !self.read()? {
+                self.next_poll = Instant::now() + QUIET_POLL;
+            }
         }
         Ok(false)
     }

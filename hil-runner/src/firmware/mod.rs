@@ -25,6 +25,10 @@ pub(crate) use {
 
 const PACKAGE: &str = "firmware-under-test";
 
+/// The static in which this project's programs leave how long a test had the bench.
+#[cfg(feature = "rigs")]
+pub(crate) const BENCH_TIME: &str = "BENCH_TIME_US";
+
 /// The led162x checkout that the command was started in, or else the one that it was built in.
 /// Cargo's own copy of a git repository is none: nothing may be built or blessed there.
 pub(crate) fn checkout() -> Option<PathBuf> {

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::Path;
 
-use super::{Image, Test, build, checkout, test_list};
+use super::{BENCH_TIME, Image, Test, build, checkout, test_list};
 
 /// `ci/prebuilt` makes these, and fails once their sources have changed.
 const SNIFFER: &[u8] = include_bytes!("../../prebuilt/sniffer.elf");
@@ -17,6 +17,8 @@ pub(crate) struct Firmware {
     pub tests: Vec<Test>,
     /// The compiler that built `target`, as `rustc --version` prints it.
     pub compiler: String,
+    /// It is a user's, which cannot check the bench and is run as libtest would run it.
+    pub foreign: bool,
 }
 
 impl Firmware {
@@ -45,17 +47,18 @@ impl Firmware {
     }
 
     fn new(target: Image, sniffer: Image) -> io::Result<Self> {
+        let mut tests = test_list::read(&target)?;
+        let ours =
+            target.symbol(BENCH_TIME).is_some() && tests.iter().any(Test::is_in_checks_module);
+        tests.iter_mut().for_each(|test| test.christen(!ours));
+        tests.sort_by(|a, b| a.name.cmp(&b.name));
         Ok(Self {
-            tests: test_list::read(&target)?,
+            tests,
+            foreign: !ours,
             compiler: target.compiler(),
             target,
             sniffer,
         })
-    }
-
-    /// Whether it is a user's. That cannot check the bench, and is run as libtest would run it.
-    pub fn is_foreign(&self) -> bool {
-        !self.tests.iter().any(Test::is_bench_check)
     }
 
     /// One build of the scenarios for all the tests of a process.

@@ -37,6 +37,8 @@ pub(crate) struct Test {
     pub stem: String,
     #[serde(skip)]
     pub address: u32,
+    #[serde(skip)]
+    pub checks_the_bench: bool,
 }
 
 impl Test {
@@ -50,15 +52,16 @@ impl Test {
         self.module.split("::").next().unwrap_or_default()
     }
 
-    pub fn is_bench_check(&self) -> bool {
+    pub(super) fn is_in_checks_module(&self) -> bool {
         self.module.rsplit("::").next() == Some(CHECKS_MODULE)
     }
 
     /// A user's crate has several test programs and modules. So, as with insta, the whole path goes
     /// into the names of its files.
-    fn christen(&mut self, foreign: bool) {
+    pub(super) fn christen(&mut self, foreign: bool) {
         (self.path, self.stem) = (self.name.clone(), self.name.clone());
         if !foreign {
+            self.checks_the_bench = self.is_in_checks_module();
             return;
         }
         let modules = self.module.split("::").skip(1);
@@ -123,9 +126,6 @@ pub(super) fn read(image: &Image) -> io::Result<Vec<Test>> {
             tests.push(test.ok_or_else(unreadable)?);
         }
     }
-    let foreign = !tests.iter().any(Test::is_bench_check);
-    tests.iter_mut().for_each(|test| test.christen(foreign));
-    tests.sort_by(|a, b| (&a.name, &a.module).cmp(&(&b.name, &b.module)));
     Ok(tests)
 }
 

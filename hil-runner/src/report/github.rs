@@ -1,5 +1,8 @@
 //! Annotations and the job summary of GitHub Actions.
 
+use std::env;
+use std::path::PathBuf;
+
 use super::html::escape;
 use super::run::{Report, Standing};
 
@@ -25,11 +28,13 @@ pub(crate) fn annotations(report: &Report) -> String {
         );
     };
     for case in &report.cases {
-        let snapshot = Some(format!(
-            "captures/{}/{}.snap",
-            case.chip.name(),
-            case.scenario
-        ));
+        // GitHub counts paths from the top of the repository.
+        let in_repository = |path: &PathBuf| {
+            let root = env::var_os("GITHUB_WORKSPACE");
+            let inside = root.and_then(|root| path.strip_prefix(root).ok());
+            inside.map_or_else(|| super::shown(path), |path| path.display().to_string())
+        };
+        let snapshot = case.snapshot.as_ref().map(in_repository);
         match case.standing {
             Standing::Failed => annotate("error", snapshot, &case.name(), &case.explanation()),
             Standing::Undecided => annotate("warning", snapshot, &case.name(), &case.headline),

@@ -78,7 +78,7 @@ fn visible(text: &str) -> String {
 /// Says so if a rig's description, or a capture's origin, is of an emulated rig.
 fn emulation_notice(rig: &str) -> Markup {
     html! {
-        @if rig.contains("the emulated rig") {
+        @if rig.contains(crate::capture::file::EMULATED) {
             p.emulated { b { "Emulated." } " No board or chip took part." }
         }
     }

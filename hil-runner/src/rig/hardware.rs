@@ -24,7 +24,7 @@ impl Rig for Hardware {
     fn probe(&mut self) -> Result<Probe, Fault> {
         let info = find_probe(&self.0)?;
         info.open().map_err(|cause| {
-            let cause = crate::target::causes(&cause);
+            let cause = super::causes(&cause);
             Fault::new(format!(
                 "cannot open the probe {}: {cause}\nclose any debugger that is using it; {UDEV_ADVICE}",
                 name_probe(&info)

@@ -4,7 +4,9 @@ pub(crate) mod config;
 pub(crate) mod emulated;
 pub(crate) mod hardware;
 pub(crate) mod lock;
+pub(crate) mod mcu;
 
+use std::error::Error;
 use std::fmt;
 use std::io::{Read, Write};
 
@@ -40,4 +42,11 @@ pub(crate) fn open(config: &Config, firmware: &Firmware) -> Box<dyn Rig> {
         Kind::Emulated => Box::new(emulated::Emulated::new(config, &firmware.sniffer.flash)),
         Kind::Hardware => Box::new(hardware::Hardware(config.clone())),
     }
+}
+
+/// An error and its sources on one line. probe-rs keeps the useful part deepest.
+pub(crate) fn causes(error: &dyn Error) -> String {
+    let chain = std::iter::successors(Some(error), |&error| error.source());
+    let parts = chain.map(|error| error.to_string().trim_end_matches('.').replace('\n', " "));
+    parts.collect::<Vec<_>>().join(": ")
 }

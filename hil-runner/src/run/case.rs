@@ -25,13 +25,14 @@ impl Session<'_> {
     pub fn run_case(&mut self, case: Case, options: &Options) -> Result<CaseReport, Stop> {
         let take = self.play(case.test, case.chip, "")?;
         let (mut report, judged) = self.assess(case, take, options)?;
+        let transcript = case.file(&options.snapshots, ".snap");
+        report.snapshot = Some(transcript.clone());
         let Some((frames, judgement)) = judged else {
             return Ok(report);
         };
         report.transcript = snapshot::transcript(&frames, &judgement);
         // A broken rule is never blessed, nor offered for review. Bits in doubt say nothing.
         if report.standing != Standing::Failed && judgement.blurred_frames == 0 {
-            let transcript = case.file(&options.snapshots, ".snap");
             compare_transcript(&transcript, options.bless, &mut report)?;
             if judgement.verdict == Verdict::Pass {
                 let ending = format!("@{}.snap", self.config.snapshot_name());
@@ -133,7 +134,7 @@ impl Session<'_> {
     ) -> CaseReport {
         let falls = [0, 1, 2].map(|line| recording.falls(line).len());
         // Taking a pin can pulse it.
-        let is_off_the_bus = self.firmware.is_foreign()
+        let is_off_the_bus = self.firmware.foreign
             && falls.iter().all(|&count| count <= 2)
             && !case.file(&options.snapshots, ".snap").exists();
         if !is_off_the_bus {

@@ -17,7 +17,7 @@ impl Session<'_> {
     /// What every run starts with, and every failed case is followed by. A user's firmware has no
     /// such checks, and flashing ours to their board could be wrong for it.
     pub fn check_bench(&mut self, chips: &[&Fitted]) -> Result<(), Fault> {
-        if self.firmware.is_foreign() {
+        if self.firmware.foreign {
             return Ok(());
         }
         chips.iter().try_for_each(|chip| self.check_wires(chip))?;

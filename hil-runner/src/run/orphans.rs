@@ -10,7 +10,7 @@ use crate::firmware::Firmware;
 /// Judged against every test of the firmware, whatever this run selects. Blessing deletes them.
 pub(super) fn find(snapshots: &Path, firmware: &Firmware, bless: bool) -> io::Result<Vec<PathBuf>> {
     // A user's other test programs keep their snapshots in the same folders.
-    let program = firmware.tests.first().filter(|_| firmware.is_foreign());
+    let program = firmware.tests.first().filter(|_| firmware.foreign);
     let prefix = program.map_or(String::new(), |test| format!("{}__", test.program()));
     let mut orphans = Vec::new();
     for &chip in Chip::ALL {

@@ -105,7 +105,7 @@ pub(crate) fn chips<'a>(config: &'a Config, asked: &[Chip]) -> Result<Vec<&'a Fi
 
 /// Whether a test is a case for a chip. One whose path names no chip is for all of them.
 pub(super) fn is_for(test: &Test, chip: Chip) -> bool {
-    !test.is_bench_check() && test.chip().is_none_or(|own| own == chip)
+    !test.checks_the_bench && test.chip().is_none_or(|own| own == chip)
 }
 
 /// What a selection makes of a program's tests.
@@ -114,6 +114,8 @@ pub(crate) struct Chosen<'a> {
     pub cases: Vec<Case<'a>>,
     /// A user's tests that match, but are `#[ignore]`d or for a chip that the rig lacks, with why.
     pub left_out: Vec<(String, String)>,
+    /// Why a test was left out for its chip, if one was.
+    pub absent: Option<String>,
     pub filtered_out: usize,
 }
 
@@ -123,7 +125,7 @@ impl Selection {
         config: &'a Config,
         firmware: &'a Firmware,
     ) -> Result<Chosen<'a>, String> {
-        let mut chosen = match firmware.is_foreign() {
+        let mut chosen = match firmware.foreign {
             true => self.among_tests(config, &firmware.tests)?,
             false => self.among_scenarios(config, &firmware.tests)?,
         };
@@ -170,7 +172,7 @@ impl Selection {
     /// As libtest would, since cargo gives the same filter to each of a crate's test programs.
     fn among_tests<'a>(&self, config: &'a Config, tests: &'a [Test]) -> Result<Chosen<'a>, String> {
         let usual = chips(config, &self.chips)?;
-        let (mut chosen, mut absent) = (Chosen::default(), None);
+        let mut chosen = Chosen::default();
         for test in tests {
             let models = match test.chip() {
                 Some(model) => vec![model],
@@ -202,16 +204,13 @@ impl Selection {
                     Err(cause) => {
                         let reason = format!("ignored, the rig has no {model}");
                         chosen.left_out.push((name, reason));
-                        absent = Some(cause);
+                        chosen.absent = Some(cause);
                     }
                 }
             }
         }
         chosen.cases.sort_by_key(|case| case.chip.model.name());
-        match absent {
-            Some(cause) if chosen.cases.is_empty() => Err(cause),
-            _ => Ok(chosen),
-        }
+        Ok(chosen)
     }
 
     fn matches(&self, test: &Test, chip: Chip) -> bool {

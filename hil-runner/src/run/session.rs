@@ -80,8 +80,8 @@ impl<'a> Session<'a> {
                 }
                 Some(recording)
             }
-            // Firmware that hangs while it clocks overflows any sniffer. The hang is the news, and
-            // the checks that follow every failure still find a sniffer that is really broken.
+            // Firmware that hangs while it clocks overflows any sniffer. The hang is the news. A
+            // sniffer that is really broken shows in the bench's checks, or in the next test.
             Err(_) if matches!(run.outcome, Outcome::Failed(_)) => None,
             Err(fault) => return Err(fault),
         };
@@ -102,7 +102,7 @@ impl<'a> Session<'a> {
     /// One of the firmware's own checks.
     pub fn check(&self, name: &str) -> Result<&'a Test, Fault> {
         let mut tests = self.firmware.tests.iter();
-        let found = tests.find(|test| test.is_bench_check() && test.name == name);
+        let found = tests.find(|test| test.checks_the_bench && test.name == name);
         found.ok_or_else(|| Fault::new(format!("the firmware lacks the test bench_checks::{name}")))
     }
 
@@ -114,7 +114,7 @@ impl<'a> Session<'a> {
 
     /// Turns the displays off, if the firmware can. The reset before that opens every key switch.
     pub fn park(&mut self, chips: &[&Fitted]) -> Result<(), Fault> {
-        if self.firmware.is_foreign() {
+        if self.firmware.foreign {
             return self.target.reset();
         }
         chips

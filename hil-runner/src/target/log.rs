@@ -18,7 +18,7 @@ pub(super) struct Log {
     table: Result<Option<Table>, String>,
     locations: OnceCell<Locations>,
     control_block: Option<u64>,
-    booted: bool,
+    listening: bool,
     rtt: Option<Rtt>,
     from_rtt: Vec<u8>,
     printed: Vec<u8>,
@@ -37,7 +37,7 @@ impl Log {
             table: Table::parse(&image.elf).map_err(|cause| cause.to_string()),
             locations: OnceCell::new(),
             control_block: image.symbol("_SEGGER_RTT"),
-            booted: false,
+            listening: false,
             rtt: None,
             from_rtt: Vec::new(),
             printed: Vec::new(),
@@ -46,25 +46,33 @@ impl Log {
 
     /// Forgets the last test.
     pub fn start(&mut self) {
-        (self.booted, self.rtt) = (false, None);
+        (self.listening, self.rtt) = (false, None);
         (self.from_rtt, self.printed) = (Vec::new(), Vec::new());
     }
 
     /// Until the target has booted, its RAM holds the last test's buffer.
-    pub fn attach(&mut self, core: &mut Core) -> Result<(), rtt::Error> {
-        self.booted = true;
-        self.read(core)
+    pub fn attach(&mut self, core: &mut Core) {
+        self.listening = true;
+        self.read(core);
     }
 
-    pub fn read(&mut self, core: &mut Core) -> Result<(), rtt::Error> {
+    /// Firmware can overwrite its own buffer, which is no fault of the rig. If the probe is really
+    /// gone, the next look at the core says so.
+    pub fn read(&mut self, core: &mut Core) {
+        if self.listening && self.try_read(core).is_err() {
+            self.listening = false;
+            self.print(b"the log broke off: the firmware may have overwritten its RTT buffer\n");
+        }
+    }
+
+    fn try_read(&mut self, core: &mut Core) -> Result<(), rtt::Error> {
         // Some programs set RTT up only inside the test, so it is looked for until it is there.
-        if let Some(address) = self
-            .control_block
-            .filter(|_| self.booted && self.rtt.is_none())
+        if let Some(address) = self.control_block.filter(|_| self.rtt.is_none())
             && let Ok(mut rtt) = Rtt::attach_at(core, address)
         {
-            // The target then waits for room, so that no message is dropped.
-            if let Some(channel) = rtt.up_channel(0) {
+            // The target then waits for room, so that no message is dropped. Only a Cortex-M is
+            // read while it runs.
+            if let Some(channel) = rtt.up_channel(0).filter(|_| core.core_type().is_cortex_m()) {
                 channel.set_mode(core, ChannelMode::BlockIfFull)?;
             }
             self.rtt = Some(rtt);

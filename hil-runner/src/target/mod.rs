@@ -1,7 +1,6 @@
 //! The microcontroller that runs the tests, through probe-rs and embedded-test's semihosting calls.
 
 mod log;
-mod mcu;
 
 use std::error::Error;
 use std::io::Cursor;
@@ -9,18 +8,19 @@ use std::num::NonZeroU32;
 use std::thread;
 use std::time::{Duration, Instant};
 
+use firmware_under_test::harness::SKIPPED;
 use probe_rs::flashing::{DownloadOptions, FlashProgress, image_format};
 use probe_rs::probe::{Probe, WireProtocol};
 use probe_rs::semihosting::SemihostingCommand;
 use probe_rs::{
-    Architecture, BreakpointCause, Core, CoreStatus, HaltReason, MemoryInterface, Permissions,
-    Session, VectorCatchCondition,
+    BreakpointCause, Core, CoreStatus, HaltReason, MemoryInterface, Permissions, Session,
+    VectorCatchCondition,
 };
 
-use crate::firmware::{Image, Test};
-use crate::rig::{Fault, config::Config};
+use crate::firmware::{BENCH_TIME, Image, Test};
+use crate::rig::config::{Config, Protocol};
+use crate::rig::{Fault, causes, mcu};
 use log::Log;
-pub(crate) use mcu::Mcu;
 
 /// Slow enough for jumper wires.
 const USUAL_SPEED_KHZ: u32 = 4000;
@@ -30,8 +30,7 @@ const RESET_DEADLINE: Duration = Duration::from_secs(1);
 /// The boot copies the program to RAM, on the slow ring oscillator.
 const BOOT_DEADLINE: Duration = Duration::from_secs(10);
 
-/// The exit status of a scenario that this bench cannot run, and that of a panic.
-const SKIPPED: u32 = 77;
+/// The exit status of a panic.
 const PANICKED: u32 = 134;
 
 /// How a test ended.
@@ -62,23 +61,38 @@ pub(crate) fn attach(mut probe: Probe, config: &Config) -> Result<Session, Fault
     let mcu = config.target.look_up().map_err(Fault::new)?;
     let name = mcu.name.clone();
     let attach = || -> Result<Session, probe_rs::Error> {
-        if mcu.architecture() == Architecture::Arm {
-            probe.select_protocol(WireProtocol::Swd)?;
+        // Otherwise the probe keeps its own default, as under `probe-rs run`.
+        match config
+            .probe
+            .protocol
+            .or(config.target.is_rp2040().then_some(Protocol::Swd))
+        {
+            Some(Protocol::Swd) => probe.select_protocol(WireProtocol::Swd)?,
+            Some(Protocol::Jtag) => probe.select_protocol(WireProtocol::Jtag)?,
+            None => {}
         }
         // Not every probe can set its speed, so only one that the rig file names has to work.
         match config.probe.speed_khz {
             Some(khz) => _ = probe.set_speed(khz)?,
             None => _ = probe.set_speed(USUAL_SPEED_KHZ),
         }
+        let permissions = match config.target.allow_erase_all {
+            true => Permissions::new().allow_erase_all(),
+            false => Permissions::new(),
+        };
         match config.target.connect_under_reset {
-            true => probe.attach_under_reset(mcu, Permissions::new()),
-            false => probe.attach(mcu, Permissions::new()),
+            true => probe.attach_under_reset(mcu, permissions),
+            false => probe.attach(mcu, permissions),
         }
+    };
+    let settings = match config.target.is_rp2040() {
+        true => "",
+        false => "; some chips need `protocol`, `connect-under-reset` or `allow-erase-all`",
     };
     attach().map_err(|cause| {
         Fault::new(format!(
             "no {name} answers the probe: {}\n\
-             check the target's power, SWCLK, SWDIO and ground, or lower `speed-khz`",
+             check the target's power, SWCLK, SWDIO and ground, or lower `speed-khz`{settings}",
             causes(&cause)
         ))
     })
@@ -87,35 +101,35 @@ pub(crate) fn attach(mut probe: Probe, config: &Config) -> Result<Session, Fault
 impl Target {
     /// Flashes the image, unless it is there already.
     pub fn flash(mut session: Session, image: &Image) -> Result<Self, Fault> {
-        let mut flash = || -> Result<(), Box<dyn Error>> {
-            let format = image_format(mcu::format(session.target()));
-            let format = format.ok_or("probe-rs lacks this chip's image format")?;
-            let mut loader = session.target().flash_loader();
-            let mut file = Cursor::new(&image.elf);
-            format
-                .create_loader(None)
-                .load(&mut loader, &mut session, &mut file)?;
-            // Comparing first spares the flash; the library ignores its own `preverify` option. The
-            // comparison itself fails on a blank or half-flashed chip, whose flash is not yet mapped.
-            if loader
-                .verify(&mut session, &mut FlashProgress::empty())
-                .is_err()
-            {
-                let mut options = DownloadOptions::new();
-                options.verify = true;
-                loader.commit(&mut session, options)?;
-            }
-            Ok(())
-        };
-        flash().map_err(|cause| lost("while flashing", &*cause))?;
+        let mut loader = session.target().flash_loader();
+        let format = image_format(mcu::format(session.target()));
+        let format = format.ok_or_else(|| Fault::new("probe-rs lacks this chip's image format"))?;
+        let mut file = Cursor::new(&image.elf);
+        let loaded = format
+            .create_loader(None)
+            .load(&mut loader, &mut session, &mut file);
+        loaded.map_err(|cause| {
+            let cause = causes(&cause);
+            Fault::new(format!(
+                "cannot fit {image:?} to the target: {cause}\ncheck that it is built for this chip"
+            ))
+        })?;
+
+        let mut options = DownloadOptions::new();
+        options.verify = true;
+        // Comparing first spares the flash; the library ignores its own `preverify` option. The
+        // comparison itself fails on a blank or half-flashed chip, whose flash is not yet mapped.
+        let compared = loader.verify(&mut session, &mut FlashProgress::empty());
+        let flashed = compared.or_else(|_| loader.commit(&mut session, options));
+        flashed.map_err(|cause| lost("while flashing", &cause))?;
         Ok(Self {
             session,
             log: Log::new(image),
-            bench_time: image.symbol("BENCH_TIME_US"),
+            bench_time: image.symbol(BENCH_TIME),
         })
     }
 
-    /// Resets the whole chip, pads included, and holds it before its first instruction.
+    /// Resets the chip, and holds it before its first instruction. An RP2040's pads are reset too.
     pub fn reset(&mut self) -> Result<(), Fault> {
         let reset = self.session.core(0).and_then(|mut core| {
             core.reset_and_halt(RESET_DEADLINE)?;
@@ -157,7 +171,7 @@ impl Target {
             .ok_or_else(|| {
                 Fault::new(format!(
                     "the target did not start within {BOOT_DEADLINE:?} of its reset; \
-                 check its supply, and that nothing holds BOOTSEL or RUN low"
+                 check its supply, that nothing holds BOOTSEL or RUN low, and that no start-up code hangs"
                 ))
             })
     }
@@ -186,17 +200,20 @@ fn watch(
                 _ if late => {
                     let pc = log.image.locate(core.halt(RESET_DEADLINE)?.pc);
                     let limit = test.timeout();
-                    log.read(core)?;
+                    log.read(core);
                     return failed(format!("the target hung at {pc}: no end in {limit:?}"));
                 }
                 _ => {}
             }
-            log.read(core)?;
+            // probe-rs may halt other cores to read their memory, which would stretch the bus.
+            if core.core_type().is_cortex_m() {
+                log.read(core);
+            }
             meanwhile();
             thread::sleep(Duration::from_millis(1));
         };
         left = left.saturating_sub(resumed.elapsed());
-        log.read(core)?;
+        log.read(core);
 
         let HaltReason::Breakpoint(BreakpointCause::Semihosting(command)) = reason else {
             return failed(describe_halt(core, reason, &log.image)?);
@@ -205,7 +222,7 @@ fn watch(
             SemihostingCommand::GetCommandLine(request) => {
                 request.write_command_line_to_target(core, command_line)?;
                 if !std::mem::replace(&mut booted, true) {
-                    log.attach(core)?;
+                    log.attach(core);
                     left = test.timeout();
                 }
             }
@@ -269,11 +286,4 @@ fn lost(when: &str, cause: &dyn Error) -> Fault {
         "the probe lost the target {when}: {}\ncheck the probe's USB cable, and the wires to the target",
         causes(cause)
     ))
-}
-
-/// An error and its sources on one line. probe-rs keeps the useful part deepest.
-pub(crate) fn causes(error: &dyn Error) -> String {
-    let chain = std::iter::successors(Some(error), |&error| error.source());
-    let parts = chain.map(|error| error.to_string().trim_end_matches('.').replace('\n', " "));
-    parts.collect::<Vec<_>>().join(": ")
 }

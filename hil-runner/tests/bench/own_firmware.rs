@@ -55,7 +55,7 @@ fn snapshots_are_kept_in_the_crate_and_then_pass() {
 
     let ran = desk
         .cargo_test("")
-        .ends(0, "4 passed; 0 failed; 3 skipped; 2 ignored");
+        .ends(0, "4 passed; 0 failed; 3 skipped; 3 ignored");
     ran.ends(0, "test tm1638::turns_off ... ok")
         .ends(0, "test hk1628::wire::is_too_fast ... ignored")
         .ends(
@@ -121,8 +121,8 @@ fn firmware_on_another_strobe_is_told_the_rigs_pins() {
 }
 
 #[rstest]
-#[case::nothing_matches("nothing", 0, "0 passed; 0 failed; 0 ignored; 9 filtered out")]
-#[case::only_ignored_ones_match("too_fast", 0, "1 ignored; 8 filtered out")]
+#[case::nothing_matches("nothing", 0, "0 passed; 0 failed; 0 ignored; 10 filtered out")]
+#[case::only_ignored_ones_match("too_fast", 0, "1 ignored; 9 filtered out")]
 #[case::libtests_name("--exact tm1638::turns_off wire::turns_off", 0, "2 passed")]
 #[case::skip("wire --skip spi --skip clock", 0, "1 passed")]
 #[case::an_editor(
@@ -137,6 +137,7 @@ fn firmware_on_another_strobe_is_told_the_rigs_pins() {
     1,
     "Test exited with Err(..): Err(\"no such digit\")"
 )]
+#[case::corrupt_ram("tramples --ignored", 1, "the target hard-faulted")]
 #[case::absent_chip("--rig rig.toml tm1638", 2, "has no tm1638")]
 #[case::other_format("--format json", 2, "pretty, terse")]
 fn libtests_flags_work(#[case] arguments: &str, #[case] status: i32, #[case] words: &str) {
@@ -151,9 +152,9 @@ fn the_list_is_libtests() {
     let listed = desk.cargo_test("--list --format terse --ignored").stdout;
     assert_eq!(
         listed,
-        "hk1628::logic::returns_an_error: test\nhk1628::wire::is_too_fast: test\n"
+        "hk1628::logic::returns_an_error: test\nhk1628::logic::tramples_its_log: test\nhk1628::wire::is_too_fast: test\n"
     );
-    assert_eq!(desk.cargo_test("--list").stdout.lines().count(), 9);
+    assert_eq!(desk.cargo_test("--list").stdout.lines().count(), 10);
 }
 
 #[test]

@@ -31,5 +31,10 @@ fn with_no_sniffer_nothing_is_proved() {
     let desk = Desk::new();
     desk.write("rig.toml", Desk::rig().replace("[sniffer]", ""));
     desk.hil("soak --seed 5 --rig rig.toml --out out")
-        .ends(3, "0 operations passed");
+        .ends(3, "0 operations passed")
+        .ends(
+            3,
+            "to repeat it: hil soak --seed 5 --chip hk1628 --operations ",
+        )
+        .ends(3, " --rig rig.toml\n");
 }

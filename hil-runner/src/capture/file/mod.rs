@@ -32,6 +32,7 @@ mod vcd;
 pub use channels::{Choice, Role};
 pub use input::Input;
 pub use number::parse_duration;
+pub(crate) use origin::EMULATED;
 pub use origin::Origin;
 pub use rate::SampleRate;
 pub use resolution::{Resolution, Sampling};

@@ -2,6 +2,9 @@
 
 use crate::bus::Time;
 
+/// How every emulated rig is described. Reports look for these words, in stored captures too.
+pub(crate) const EMULATED: &str = "the emulated rig";
+
 /// Where a capture came from. Files of other programs have none.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Origin {

@@ -24,7 +24,7 @@ pub(super) enum Command {
     Run(run::Args),
     /// Start a firmware project whose `cargo test` is judged on the wire
     Init(init::Args),
-    /// Feed the driver random operations, and compare the chip with what it should hold
+    /// Feed the driver random operations, and compare the modelled chip with what it should hold
     Soak(soak::Args),
     /// Check a bench, from the toolchain to each wire and chip
     Doctor(doctor::Args),

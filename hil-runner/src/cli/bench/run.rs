@@ -76,9 +76,14 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
     }
 
     // Cargo runs each test program with the same filter, so one with nothing to do needs no bench.
-    if let Some(firmware) = given.as_ref().filter(|firmware| firmware.is_foreign()) {
+    if let Some(firmware) = given.as_ref().filter(|firmware| firmware.foreign) {
         let chosen = args.choose(&config, firmware)?;
         if chosen.cases.is_empty() {
+            if let Some(cause) = chosen.absent {
+                return Err(Error::usage(format!(
+                    "{cause}; use another `--rig`, or `--skip` its tests"
+                )));
+            }
             announce(&chosen, args)?;
             let (ignored, filtered_out) = (chosen.left_out.len(), chosen.filtered_out);
             print(&format!(
@@ -114,7 +119,7 @@ fn load(path: &Path, config: &Config) -> Result<Firmware, Error> {
         .accepts(&firmware.target)
         .map_err(Error::usage)?;
     let kind = config.sniffer.as_ref().map(|sniffer| sniffer.kind);
-    if firmware.is_foreign() && kind == Some(SnifferKind::Sump) {
+    if firmware.foreign && kind == Some(SnifferKind::Sump) {
         return Err(Error::usage(
             "a SUMP analyzer would miss the start of your tests, and maybe their end; \
              use a Pico sniffer, or record with `hil capture` and judge with `hil check`",
@@ -125,7 +130,7 @@ fn load(path: &Path, config: &Config) -> Result<Firmware, Error> {
 
 impl Args {
     fn options(&self, given: Option<&Firmware>) -> Options {
-        let (project, out) = match given.filter(|firmware| firmware.is_foreign()) {
+        let (project, out) = match given.filter(|firmware| firmware.foreign) {
             Some(firmware) => places_of(firmware),
             None => (firmware::workspace(), firmware::target_folder().join("hil")),
         };

@@ -101,13 +101,16 @@ fn tally(soak: &Soak, report: &Report, args: &Args) -> String {
         .last()
         .filter(|case| case.standing != Standing::Passed)
     {
-        let rig = args.rig.rig.as_ref().map(|_| ", on the same `--rig`");
+        let rig = args.rig.rig.as_ref().map(|path| {
+            let path = path.to_string_lossy();
+            format!(" --rig {}", shlex::try_quote(&path).unwrap_or_default())
+        });
         text += &format!(
-            "the next batch did not pass: {}\nto repeat it{}: hil soak --seed {seed} --chip {} --operations {}\n",
+            "the next batch did not pass: {}\nto repeat it: hil soak --seed {seed} --chip {} --operations {}{}\n",
             case.headline,
-            rig.unwrap_or_default(),
             case.chip.name(),
-            soak.last_batch
+            soak.last_batch,
+            rig.unwrap_or_default()
         );
     }
     text

@@ -97,7 +97,7 @@ impl Trace {
         };
         let (mut judge, mut model) = (Judge::new(chip, options), Model::new(chip));
         let (mut samples, mut last_kept, mut doubtful) = (0, None, false);
-        data.panels.place(Panel::new(chip, &model, doubtful));
+        data.panels.place(Panel::new(&model, doubtful));
 
         capture.play(|event| {
             let frame = match event {
@@ -124,7 +124,7 @@ impl Trace {
                 }
                 if last_kept >= Some(frame.start) {
                     let content = data.contents.place(Content::new(chip, frame));
-                    let panel = data.panels.place(Panel::new(chip, &model, doubtful));
+                    let panel = data.panels.place(Panel::new(&model, doubtful));
                     let (start, end) = (frame.start.as_ps(), frame.end.as_ps());
                     data.frames.push((frame.index, start, end, content, panel));
                 }
@@ -194,10 +194,8 @@ impl Content {
 }
 
 impl Panel {
-    fn new(chip: Chip, model: &Model, doubtful: bool) -> Self {
-        let mode = model.mode().unwrap_or(chip.power_on_mode());
-        let driven = |segment: &u8| mode.segments >> (segment - 1) & 1 == 1;
-        let segments: Vec<u8> = (1..=16).filter(driven).collect();
+    fn new(model: &Model, doubtful: bool) -> Self {
+        let segments: Vec<u8> = model.segments().collect();
         let row = |grid| {
             let cell = |&segment| match model.is_lit(grid, segment) {
                 Some(true) => '#',
@@ -207,7 +205,7 @@ impl Panel {
             segments.iter().map(cell).collect()
         };
         Self {
-            grids: (1..=mode.grids).map(row).collect(),
+            grids: (1..=model.shown_mode().grids).map(row).collect(),
             segments,
             ram: model.ram().into(),
             mode: model.mode().map(|mode| mode.to_string()),

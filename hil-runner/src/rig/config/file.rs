@@ -90,7 +90,7 @@ fn example(text: &str, before: &str) -> Option<String> {
         "sample-rate" | "true-rate" => r#""25MHz""#,
         "power-cycle" => r#"["program", "argument"]"#,
         "name" | "serial" | "port" | "model" | "chip" => r#""text in quotes""#,
-        "swap-pairs" | "connect-under-reset" => "true",
+        "swap-pairs" | "connect-under-reset" | "allow-erase-all" => "true",
         _ if line.contains('=') && !line.contains('{') => "5, a plain number",
         _ => return None,
     };
@@ -146,13 +146,11 @@ impl TryFrom<ChipTable> for Fitted {
 }
 
 fn key(chip: Chip, name: &str) -> Result<Key, String> {
-    let written = |key: &Key| format!("K{}/KS{}", key.k, key.ks);
     let found = chip
         .keys()
-        .find(|key| written(key).eq_ignore_ascii_case(name));
+        .find(|key| key.to_string().eq_ignore_ascii_case(name));
     found.ok_or_else(|| match chip.keys().next().zip(chip.keys().last()) {
         Some((first, last)) => {
-            let (first, last) = (written(&first), written(&last));
             format!("the {chip} has no key {name:?}; its keys run from {first} to {last}")
         }
         None => format!("the {chip} has no keys; remove `keys`"),

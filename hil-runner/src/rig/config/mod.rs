@@ -7,10 +7,10 @@ use std::time::Duration;
 
 use serde::{Deserialize, Deserializer, de};
 
+use super::mcu::Mcu;
 use crate::bus::{Chip, Key};
-use crate::capture::file::SampleRate;
+use crate::capture::file::{EMULATED, SampleRate};
 use crate::capture::{Probes, sump};
-use crate::target::Mcu;
 
 /// The name of the built-in rig, and of its timing snapshots.
 pub(crate) const BUILT_IN: &str = "emulated";
@@ -73,6 +73,14 @@ pub(crate) enum Kind {
 pub(crate) struct Probe {
     pub serial: Option<String>,
     pub speed_khz: Option<u32>,
+    pub protocol: Option<Protocol>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Protocol {
+    Swd,
+    Jtag,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -163,8 +171,8 @@ impl Config {
     /// For the first and last lines of a run.
     pub fn describe(&self) -> String {
         match self.kind {
-            Kind::Emulated if self.is_built_in() => "the emulated rig (no boards)".into(),
-            Kind::Emulated => format!("the emulated rig `{}` (no boards)", self.name),
+            Kind::Emulated if self.is_built_in() => format!("{EMULATED} (no boards)"),
+            Kind::Emulated => format!("{EMULATED} `{}` (no boards)", self.name),
             Kind::Hardware => format!("the hardware rig `{}`", self.name),
         }
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::{Config, Kind, Sniffer, SnifferKind};
+use super::{Config, Kind, Protocol, Sniffer, SnifferKind};
 use crate::capture::{LINE_NAMES, sump};
 
 /// The pulses of the wire check leave time for no slower line.
@@ -68,6 +68,10 @@ impl Config {
             );
             self.target.look_up()?;
         }
+        ensure!(
+            self.probe.protocol != Some(Protocol::Jtag) || !self.target.is_rp2040(),
+            "the RP2040 has no JTAG; remove `protocol`"
+        );
         self.validate_target_pins()?;
         self.sniffer
             .iter()

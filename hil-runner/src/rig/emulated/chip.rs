@@ -107,8 +107,7 @@ impl LedChip {
         (self.command, self.commanded_at) = (Some(command), now);
         match command {
             Command::Write { fixed } => self.fixed_address = fixed,
-            // Only this datasheet says that a mode command stops the scan.
-            Command::Mode(_) if self.model == Chip::SM1623 => self.scanning_since = None,
+            Command::Mode(_) if self.model.mode_stops_key_scan() => self.scanning_since = None,
             Command::Control(control) if control.on => _ = self.scanning_since.get_or_insert(now),
             _ => {}
         }

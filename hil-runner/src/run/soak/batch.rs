@@ -73,6 +73,15 @@ impl Batch {
     /// Plays the frames into a model of the chip, and compares it at the mark after each operation.
     /// An error has the first that is wrong, counted from 1, and what is wrong.
     pub fn compare(&self, mut frames: &[Frame], marks: &[Time]) -> Result<(), (usize, String)> {
+        if marks.len() > self.steps.len() {
+            let what = format!(
+                "STB pulsed {} times with no clock, where each of {} operations ends with one such pulse; \
+                 look for noise on STB, or an empty frame from the driver\n",
+                marks.len(),
+                self.steps.len()
+            );
+            return Err((self.steps.len(), what));
+        }
         let (mut expected, mut model) = (Expected::new(self.chip), Model::new(self.chip));
         for (index, (operation, refused)) in self.steps.iter().enumerate() {
             let Some(&end) = marks.get(index) else {
@@ -88,10 +97,12 @@ impl Batch {
             expected.apply(operation);
             sent.iter().for_each(|frame| model.apply(&frame.bytes));
             if let Some(difference) = expected.difference(&model, operation, sent) {
-                return wrong(&format!("left the chip with the wrong\n{difference}"));
+                return wrong(&format!(
+                    "left the modelled chip with the wrong\n{difference}"
+                ));
             }
         }
-        match frames.is_empty() && marks.len() == self.steps.len() {
+        match frames.is_empty() {
             true => Ok(()),
             false => Err((
                 self.steps.len(),
@@ -223,10 +234,11 @@ mod tests {
 
     #[rstest]
     #[case::right(&[&[0x44][..], &[0xC2, 0x5A], &[], &[]], None)]
-    #[case::wrong_address(&[&[0x44][..], &[0xC3, 0x5A], &[], &[]], Some((2, "the chip  00 00 00 5A")))]
-    #[case::blanked(&[&[0xC2, 0x5A][..], &[0x80], &[], &[]], Some((2, "the chip  off at 0")))]
+    #[case::wrong_address(&[&[0x44][..], &[0xC3, 0x5A], &[], &[]], Some((2, "modelled  00 00 00 5A")))]
+    #[case::blanked(&[&[0xC2, 0x5A][..], &[0x80], &[], &[]], Some((2, "modelled  off at 0")))]
     #[case::sent_when_refused(&[&[0xC2, 0x5A][..], &[], &[0x40], &[]], Some((3, "it sent something")))]
     #[case::cut_short(&[&[0xC2, 0x5A][..], &[]], Some((3, "did not end")))]
+    #[case::noise(&[&[][..], &[0xC2, 0x5A], &[], &[]], Some((3, "pulsed 4 times")))]
     #[case::runs_on(&[&[0xC2, 0x5A][..], &[], &[], &[0x40]], Some((3, "frames follow")))]
     fn the_first_wrong_operation_is_named(
         #[case] rest: &[&[u8]],

@@ -1,5 +1,5 @@
 //! What the chip must hold after each operation, going by the driver's documentation and the
-//! judge's table. It knows nothing of frames, so it cannot share a mistake with the driver.
+//! judge's table. It plans no frames, so it cannot share a mistake with the driver.
 
 use firmware_under_test::operation::Operation;
 
@@ -94,7 +94,7 @@ impl Expected {
         Some(())
     }
 
-    /// How the chip differs from this, after an operation that sent these frames.
+    /// How the modelled chip differs from this, after an operation that sent these frames.
     pub fn difference(
         &self,
         model: &Model,
@@ -135,7 +135,7 @@ impl Expected {
         let describe = |(what, expected, found): (&str, String, Option<String>)| {
             let found = found.unwrap_or("never sent".into());
             (found != expected)
-                .then(|| format!("{what}\n  expected  {expected}\n  the chip  {found}\n"))
+                .then(|| format!("{what}\n  expected  {expected}\n  modelled  {found}\n"))
         };
         let text: String = pairs.into_iter().filter_map(describe).collect();
         (!text.is_empty()).then_some(text)

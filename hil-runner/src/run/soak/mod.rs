@@ -3,7 +3,7 @@
 mod batch;
 mod expected;
 
-use firmware_under_test::operation::Operation;
+use firmware_under_test::{harness::COMMAND_LINE, operation::Operation};
 
 use super::bench::Bench;
 use super::selection::Case;
@@ -15,8 +15,8 @@ use crate::report::run::{CaseReport, Standing};
 use crate::rig::Rig;
 use batch::{Batch, Room};
 
-/// embedded-test reads 1 KiB. `run_addr`, its address and the session's own words take the rest.
-const COMMAND_LINE: usize = 980;
+/// For `run_addr`, its address, `steps=` and `trigger=`.
+const OTHER_WORDS: usize = 44;
 
 /// How far a soak has come. It holds nothing that grows.
 #[derive(Clone, Copy, Debug, Default)]
@@ -70,7 +70,7 @@ impl Session<'_> {
         let taken = session::arguments(self.config, case.chip, "").len();
         let room = Room {
             operations: (soak.wanted - soak.passed).try_into().unwrap_or(usize::MAX),
-            characters: COMMAND_LINE.saturating_sub(taken),
+            characters: COMMAND_LINE.saturating_sub(taken + OTHER_WORDS),
             window: self.window(),
             dio_rise: self.dio_rise(),
         };

@@ -132,6 +132,11 @@ impl Peripherals {
         if held(10) {
             self.bus.pio[0].reset();
         }
+        for (spi, bit) in self.spi.iter_mut().zip(16..) {
+            if held(bit) {
+                *spi = Spi::default();
+            }
+        }
         self.pins_touched = true;
         self.gate_inputs();
     }

@@ -206,7 +206,7 @@ fn the_firmware_that_hil_carries_checks_a_bench() {
     let mut rig = Emulated::new(&config, &firmware.sniffer.flash);
     let mut session = crate::run::Session::connect(&mut rig, &config, &firmware).unwrap();
     let chips: Vec<_> = config.chips.iter().collect();
-    assert!(!firmware.is_foreign());
+    assert!(!firmware.foreign);
     session.check_bench(&chips).unwrap();
     assert!(session.check_clock(chips[0]).unwrap().abs() < 100.0);
 }

@@ -14,6 +14,8 @@ const RP2040: &str = "RP2040";
 pub(crate) struct Mcu {
     pub chip: String,
     pub connect_under_reset: bool,
+    /// probe-rs may erase a locked chip in order to attach.
+    pub allow_erase_all: bool,
 }
 
 impl Default for Mcu {
@@ -21,6 +23,7 @@ impl Default for Mcu {
         Self {
             chip: RP2040.into(),
             connect_under_reset: false,
+            allow_erase_all: false,
         }
     }
 }
@@ -104,6 +107,6 @@ impl Mcu {
 }
 
 /// The image format that a chip boots from.
-pub(super) fn format(target: &Target) -> &str {
+pub(crate) fn format(target: &Target) -> &str {
     target.default_format.as_deref().unwrap_or("elf")
 }
