@@ -107,6 +107,11 @@ fn draw() {
         panel().hex(any(), any()),
         panel().scroll(any(), any()),
         panel().set_char(any(), any()),
+        panel().set_glyph(any(), any()),
+        panel().glyph(any()),
+        buffer()
+            .panel(any())
+            .map(|panel| panel.with_font(any()).text(any(), any())),
         panel().set_icon(any(), any()),
     );
 }

@@ -10,11 +10,11 @@ use tmledkey_hal_drv::{TM1638_BUS_DELAY_US, tm_send_bytes_3wire};
 use crate::mocks::{Delay, Pin, Role};
 use crate::wires::Wires;
 
-/// `1234567` on the low byte of each grid, which is all that `tm16xx` lets a caller set.
+/// `1234567` on the low byte of each grid, which is all that `tm16xx`'s `TM1628` type can set.
 const DIGITS: [u8; 7] = [0x06, 0x5B, 0x4F, 0x66, 0x6D, 0x7D, 0x07];
 const EIGHT: u8 = 0x7F;
 
-/// A started driver, used in the cheapest way that its API allows.
+/// A started driver, used in the cheapest way that its chip's type allows.
 trait Driver {
     fn write_all_ram(&mut self);
     fn show(&mut self, first: u8, digits: &[u8]);

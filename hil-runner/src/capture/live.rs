@@ -2,7 +2,7 @@
 
 use std::io::{self, ErrorKind};
 
-use super::{sniffer::Sniffer, sump::Sump};
+use super::{file::Turnaround, sniffer::Sniffer, sump::Sump};
 use crate::bus::{Levels, Sample, Time};
 use crate::rig::config::{self, SnifferKind};
 use crate::rig::{Fault, Port};
@@ -67,14 +67,17 @@ impl Recording {
         marks
     }
 
-    /// DIN and DOUT both idle high, so together they read as one DIO.
+    /// With DIN and DOUT as one DIO. DOUT idles high, but a four-wire host may leave DIN low
+    /// during a read.
     pub fn samples(&self) -> Vec<Sample> {
+        let four_wires = self.changes.iter().any(|&(_, [.., dout])| !dout);
+        let mut turnaround = Turnaround::default();
         let sample = |&(at, [stb, clk, din, dout]): &(Time, [bool; 4])| Sample {
             at,
             levels: Levels {
                 stb,
                 clk,
-                dio: din && dout,
+                dio: (turnaround.is_reading([stb, clk, din]) && four_wires || din) && dout,
             },
         };
         let mut samples: Vec<Sample> = self.changes.iter().map(sample).collect();
@@ -112,4 +115,28 @@ fn unplugged(cause: io::Error) -> Fault {
     Fault::new(format!(
         "the sniffer's serial port is gone ({cause}); check its USB cable"
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bus::{Chip, Options, judge};
+
+    #[test]
+    fn key_bytes_come_from_dout_while_din_stays_low() {
+        let mut lines = vec![[true; 4]];
+        for (din, dout) in [(0x42, 0xFF), (0x00, 0x09)] {
+            for bit in 0..8 {
+                let [din, dout] = [din, dout].map(|byte| byte >> bit & 1 == 1);
+                lines.extend([false, true].map(|clk| [false, clk, din, dout]));
+            }
+        }
+        lines.push([true; 4]);
+        let recording = Recording {
+            changes: (0..).map(Time::from_us).zip(lines).collect(),
+            ..Recording::default()
+        };
+        let (frames, _) = judge(Chip::SM1623, &Options::default(), &recording.samples());
+        assert_eq!(frames[0].bytes, [0x42, 0x09]);
+    }
 }

@@ -66,7 +66,7 @@ impl Summary<'_> {
         let channels = self.capture.choices.iter().map(|choice| {
             (
                 choice.role.to_string().to_lowercase(),
-                json!({"name": choice.name, "index": choice.index, "by": choice.by}),
+                json!({"name": choice.name, "index": choice.index, "by": choice.by.name()}),
             )
         });
         let glitches = self

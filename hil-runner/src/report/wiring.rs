@@ -115,10 +115,14 @@ impl Sense {
         }
     }
 
+    /// Three frames in four, since a capture may hold some noise or another device's traffic.
     fn is_usual(self) -> bool {
         self.good >= 3 * self.bad
     }
 
+    /// One frame in eight has whole bytes by chance, so framing must beat the other reading by more
+    /// than that, over several frames and nine in ten of all. Or else the commands must make sense
+    /// at least twice, where the other reading's do not.
     fn is_far_better_than(self, other: Self) -> bool {
         let frames_better = self.framed >= 3
             && self.framed > 8 * other.framed
@@ -201,6 +205,7 @@ pub(crate) fn unanswered_reads(
 
 /// Notices spikes that hit several lines at once at a fixed period. No driver makes those.
 pub(crate) fn periodic_noise(resolution: Time, samples: &[Sample]) -> Option<String> {
+    // Two samples, or 100 ns, which is under any legal pulse. Each end is rounded to a picosecond.
     let longest = (resolution + resolution).max(Time::from_ns(100)) + Time::from_ps(2);
     let lines = |a: Levels, b: Levels| [a.stb != b.stb, a.clk != b.clk, a.dio != b.dio];
     let spikes = samples
@@ -222,7 +227,8 @@ pub(crate) fn periodic_noise(resolution: Time, samples: &[Sample]) -> Option<Str
         .map(|[before, at]| *at - *before)
         .collect();
 
-    // Where it shows on none, the gap is a multiple of the period.
+    // Where it shows on none, the gap is a multiple of the period. A gap may be off by a sample and
+    // a little clock drift, but never by so much that unrelated gaps would fit.
     let multiples_of = |period: Time| {
         let slack = (0.002 + 1.1 * resolution.as_ns_f64() / period.as_ns_f64()).min(0.02);
         let periods = gaps.iter().map(|gap| gap.as_ns_f64() / period.as_ns_f64());
@@ -230,6 +236,7 @@ pub(crate) fn periodic_noise(resolution: Time, samples: &[Sample]) -> Option<Str
             .filter(|periods| (periods - periods.round()).abs() < slack * periods.round().min(4.0))
             .count()
     };
+    // The first few gaps hold the period, and bound the work. Spikes close together are ringing.
     let candidates = gaps
         .iter()
         .take(64)

@@ -59,15 +59,43 @@ pub struct Choice {
     pub name: String,
     /// The channel's number.
     pub index: usize,
-    /// What decided it: `flag`, `name` or `behaviour`.
-    pub by: &'static str,
+    /// What decided it.
+    pub by: ChosenBy,
     /// Its bit in each change.
     pub(super) bit: usize,
 }
 
+/// What picked a line's channel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ChosenBy {
+    /// The command line.
+    Flag,
+    /// The channel's name in the file.
+    Name,
+    /// How the channel changes.
+    Behaviour,
+}
+
+impl ChosenBy {
+    /// As the text and the JSON have it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Flag => "flag",
+            Self::Name => "name",
+            Self::Behaviour => "behaviour",
+        }
+    }
+}
+
 impl fmt::Display for Choice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} = {} (by {})", self.role, quoted(&self.name), self.by)
+        write!(
+            f,
+            "{} = {} (by {})",
+            self.role,
+            quoted(&self.name),
+            self.by.name()
+        )
     }
 }
 
@@ -75,7 +103,7 @@ impl fmt::Display for Choice {
 pub(super) struct Candidates<'a> {
     channels: &'a [Channel],
     /// For each role in use: positions in `channels`, and what picked them.
-    roles: Vec<(Vec<usize>, &'static str)>,
+    roles: Vec<(Vec<usize>, ChosenBy)>,
 }
 
 impl<'a> Candidates<'a> {
@@ -113,8 +141,8 @@ impl<'a> Candidates<'a> {
         let free = || (0..channels.len()).filter(|&channel| !given.contains(&Some(channel)));
         let mut roles: Vec<_> = (Role::ALL.into_iter().zip(&given).take(needed))
             .map(|(role, given)| match given {
-                Some(channel) => (vec![*channel], "flag"),
-                None => (named(channels, free(), role), "name"),
+                Some(channel) => (vec![*channel], ChosenBy::Flag),
+                None => (named(channels, free(), role), ChosenBy::Name),
             })
             .collect();
         let taken: Vec<_> = roles
@@ -125,7 +153,7 @@ impl<'a> Candidates<'a> {
         for role in roles.iter_mut().filter(|(found, _)| found.is_empty()) {
             *role = (
                 free().filter(|channel| !taken.contains(channel)).collect(),
-                "behaviour",
+                ChosenBy::Behaviour,
             );
         }
         Ok(Self { channels, roles })
@@ -182,9 +210,9 @@ impl<'a> Candidates<'a> {
                     name: name.clone(),
                     index: *index,
                     by: if candidates.len() > 1 {
-                        "behaviour"
+                        ChosenBy::Behaviour
                     } else {
-                        by
+                        *by
                     },
                     bit,
                 }
@@ -203,7 +231,7 @@ impl<'a> Candidates<'a> {
         let open = Role::ALL
             .iter()
             .zip(&self.roles)
-            .filter(|(_, (found, by))| found.len() != 1 || *by == "behaviour");
+            .filter(|(_, (found, by))| found.len() != 1 || *by == ChosenBy::Behaviour);
         let mut flags: Vec<_> = open.map(|(role, _)| role.flag()).collect();
         if flags.is_empty() {
             flags = Role::ALL[..3].iter().map(|role| role.flag()).collect();

@@ -117,7 +117,7 @@ fn sample(turnaround: &mut Option<Turnaround>, at: Time, lines: u8) -> Event {
 
 /// Follows each frame's command, to hand the data line over to DOUT for the key bytes.
 #[derive(Default)]
-struct Turnaround {
+pub(crate) struct Turnaround {
     before: u8,
     clocks: u8,
     command: u8,
@@ -125,6 +125,13 @@ struct Turnaround {
 }
 
 impl Turnaround {
+    /// Whether the chip has the line, from this sample of STB, CLK and DIN on.
+    #[cfg(feature = "rigs")]
+    pub fn is_reading(&mut self, [stb, clk, din]: [bool; 3]) -> bool {
+        let lines = [(stb, STB), (clk, CLK), (din, DIO)];
+        self.data_line(lines.iter().map(|&(high, bit)| u8::from(high) * bit).sum()) == DOUT
+    }
+
     fn data_line(&mut self, lines: u8) -> u8 {
         if lines & STB != 0 {
             *self = Self::default();

@@ -31,6 +31,8 @@ mod vcd;
 
 pub use channels::{Choice, Role};
 pub use input::Input;
+#[cfg(feature = "rigs")]
+pub(crate) use lines::Turnaround;
 pub use number::parse_duration;
 pub(crate) use origin::EMULATED;
 pub use origin::Origin;

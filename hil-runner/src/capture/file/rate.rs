@@ -13,7 +13,7 @@ pub struct SampleRate {
 }
 
 impl SampleRate {
-    pub(super) fn from_hertz(hertz: f64) -> Option<Self> {
+    pub(crate) fn from_hertz(hertz: f64) -> Option<Self> {
         let millihertz = (1.0..=1e12)
             .contains(&hertz)
             .then(|| (hertz * 1e3).round() as u128)?;
@@ -40,7 +40,7 @@ impl SampleRate {
         self.hertz
     }
 
-    pub(super) fn period_ps(self) -> f64 {
+    pub(crate) fn period_ps(self) -> f64 {
         1e12 / self.hertz
     }
 
@@ -50,7 +50,7 @@ impl SampleRate {
 
     /// The time of a sample, to the nearest picosecond.
     #[inline(always)]
-    pub(super) fn time_of(self, sample: u64) -> Result<Time> {
+    pub(crate) fn time_of(self, sample: u64) -> Result<Time> {
         let sample = u128::from(sample);
         let fraction = (sample * u128::from(self.period as u64) + (1 << 63)) >> 64;
         match i64::try_from(sample * (self.period >> 64) + fraction) {

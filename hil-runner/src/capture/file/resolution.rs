@@ -25,12 +25,26 @@ pub enum Sampling {
 pub struct Resolution {
     /// The most by which an interval can be off. Zero for exact times.
     pub period: Time,
-    /// `flag`, `file`, `simulator` or `inferred`.
-    pub source: &'static str,
+    /// Where that comes from.
+    pub source: Basis,
     rate: Option<SampleRate>,
     /// The step that times are rounded to, where that is coarse enough to matter.
     coarse_step: Option<Time>,
     pub(super) snap: Option<Snap>,
+}
+
+/// What a resolution rests on. The JSON has these names in lower case.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Basis {
+    /// The command line.
+    Flag,
+    /// A rate or a period in the file.
+    File,
+    /// A simulator wrote the file, so its times are exact.
+    Simulator,
+    /// The grid that the times lie on.
+    Inferred,
 }
 
 impl Resolution {
@@ -40,7 +54,11 @@ impl Resolution {
         rounding: Rounding,
         changes: &[Change],
     ) -> Result<Self> {
-        let source = if given.is_some() { "flag" } else { "file" };
+        let source = if given.is_some() {
+            Basis::Flag
+        } else {
+            Basis::File
+        };
         Ok(match (given, timebase) {
             (Some(Sampling::Exact), _) => Self::plain(Time::ZERO, source),
             (_, Timebase::Counted(rate)) => Self {
@@ -51,12 +69,12 @@ impl Resolution {
                 Self::printed(rate, rounding.step, source)
             }
             (None, Timebase::Recorded(period)) => Self::plain(period, source),
-            (None, Timebase::Simulated) => Self::plain(Time::ZERO, "simulator"),
+            (None, Timebase::Simulated) => Self::plain(Time::ZERO, Basis::Simulator),
             (None, Timebase::Unstated) => Self::infer(rounding, changes)?,
         })
     }
 
-    fn plain(period: Time, source: &'static str) -> Self {
+    fn plain(period: Time, source: Basis) -> Self {
         Self {
             period,
             source,
@@ -67,7 +85,7 @@ impl Resolution {
     }
 
     /// Samples at `rate`, whose times were rounded to `step`.
-    fn printed(rate: SampleRate, step: Time, source: &'static str) -> Self {
+    fn printed(rate: SampleRate, step: Time, source: Basis) -> Self {
         let sampled = Self {
             rate: Some(rate),
             ..Self::plain(rate.period(), source)
@@ -112,12 +130,12 @@ impl Resolution {
         };
         match grid::fit(&times, step) {
             Some(Fit::Tight(rate)) if rate.period() > exact + step => {
-                return Ok(Self::printed(rate, step, "inferred"));
+                return Ok(Self::printed(rate, step, Basis::Inferred));
             }
             Some(Fit::Loose(rate)) if rate.period() > exact + step => {
                 return Ok(Self {
                     rate: Some(rate),
-                    ..Self::plain(rate.period() + step, "inferred")
+                    ..Self::plain(rate.period() + step, Basis::Inferred)
                 });
             }
             _ => {}
@@ -130,7 +148,7 @@ impl Resolution {
         match SampleRate::from_hertz(1e12 / exact.as_ps() as f64) {
             Some(rate) if exact > nanosecond => Ok(Self {
                 rate: Some(rate),
-                ..Self::plain(exact, "inferred")
+                ..Self::plain(exact, Basis::Inferred)
             }),
             _ => Err(Error::new(format!(
                 "it states no sample rate, and its times lie on no grid that shows one; {ASK}"
@@ -160,10 +178,10 @@ impl fmt::Display for Resolution {
             write!(f, "{rate}, ")?;
         }
         f.write_str(match self.source {
-            "flag" => "as given",
-            "file" => "stated in the file",
-            "simulator" => "a simulator wrote the file",
-            _ => "inferred from the times; --sample-rate or --exact overrides it",
+            Basis::Flag => "as given",
+            Basis::File => "stated in the file",
+            Basis::Simulator => "a simulator wrote the file",
+            Basis::Inferred => "inferred from the times; --sample-rate or --exact overrides it",
         })?;
         if let Some(step) = self.coarse_step {
             write!(

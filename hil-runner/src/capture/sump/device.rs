@@ -1,5 +1,7 @@
 //! What a SUMP analyzer says of itself, and what is known of it from its firmware's source.
 
+use crate::capture::file::SampleRate;
+
 use super::Order;
 
 /// The rate that the divider divides.
@@ -82,17 +84,21 @@ impl Model {
     }
 }
 
+/// Fine enough to prove the driver's default timing, and a whole fraction of 100 MHz.
+const USUAL_HZ: f64 = 25e6;
+
 /// What to ask a device for, and what it will then really do.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Plan {
     pub divider: u32,
-    pub hz: f64,
+    pub rate: SampleRate,
     pub samples: u32,
 }
 
 impl Plan {
-    /// The fastest rate up to `wanted_hz`, and the whole memory.
-    pub fn new(metadata: &Metadata, wanted_hz: f64) -> Self {
+    /// The fastest rate up to `wanted`, and the whole memory.
+    pub fn new(metadata: &Metadata, wanted: Option<SampleRate>) -> Self {
+        let wanted_hz = wanted.map_or(USUAL_HZ, SampleRate::hertz);
         let model = Model::of(&metadata.name);
         let steps = (BASE_HZ / wanted_hz.min(metadata.top_hz))
             .ceil()
@@ -115,7 +121,7 @@ impl Plan {
         let samples = metadata.memory / if model == Model::Ula { 2 } else { 1 };
         Self {
             divider: steps as u32 - 1,
-            hz,
+            rate: SampleRate::from_hertz(hz.max(1.0)).expect("no divider gives over 1 THz"),
             samples: samples.clamp(4, MOST_SAMPLES) / 4 * 4,
         }
     }

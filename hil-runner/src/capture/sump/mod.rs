@@ -21,8 +21,8 @@ pub(crate) const USUAL_BAUD: u32 = 115_200;
 /// Only the first group of channels is used, which gives the longest window.
 pub(crate) const CHANNELS: u8 = 8;
 
-/// Fine enough to prove the driver's default timing, and a whole fraction of 100 MHz.
-const USUAL_HZ: f64 = 25e6;
+/// A device that reports more memory takes its counts in two commands, and ignores `COUNTS`.
+const SMALL_MEMORY: u32 = 256 * 1024;
 
 const RESET: u8 = 0x00;
 const ARM: u8 = 0x01;
@@ -76,7 +76,7 @@ impl Sump {
         let mut sump = Self {
             port,
             settings: settings.clone(),
-            plan: Plan::new(&metadata, USUAL_HZ),
+            plan: Plan::new(&metadata, None),
             metadata,
             probes: Probes::default(),
             received: Vec::new(),
@@ -85,11 +85,8 @@ impl Sump {
         sump.short(METADATA)?;
         sump.listen(|bytes| Metadata::parse(bytes).is_some())?;
         sump.metadata = Metadata::parse(&sump.received).unwrap_or_default();
-        sump.plan = Plan::new(
-            &sump.metadata,
-            settings.sample_rate.map_or(USUAL_HZ, |rate| rate.hertz()),
-        );
-        sump.plan.hz = settings.true_rate.map_or(sump.plan.hz, |rate| rate.hertz());
+        sump.plan = Plan::new(&sump.metadata, settings.sample_rate);
+        sump.plan.rate = settings.true_rate.unwrap_or(sump.plan.rate);
         Ok(sump)
     }
 
@@ -130,18 +127,21 @@ impl Sump {
     }
 
     fn time_of(&self, sample: usize) -> Time {
-        Time::from_ps((sample as f64 * 1e12 / self.plan.hz).round() as i64)
+        let time = self.plan.rate.time_of(sample as u64);
+        time.expect("the most samples last three days at 1 Hz")
     }
 
     fn is_complete(&self) -> bool {
         self.received.len() >= self.plan.samples as usize
     }
 
-    fn mask(&self, lines: usize) -> u8 {
-        self.probes[..lines]
-            .iter()
-            .flatten()
-            .fold(0, |mask, channel| mask | 1 << channel)
+    fn strobe_bit(&self) -> u8 {
+        self.probes[0].map_or(0, |channel| 1 << channel)
+    }
+
+    fn watched_bits(&self) -> u8 {
+        let channels = self.probes.iter().flatten();
+        channels.fold(0, |mask, channel| mask | 1 << channel)
     }
 
     fn samples_in_order(&mut self) -> Result<Vec<u8>, Fault> {
@@ -161,11 +161,11 @@ impl Sump {
         upload::put_in_order(
             &mut bytes,
             self.settings.order.or(model.order()),
-            self.mask(1),
+            self.strobe_bit(),
         )?;
         match (
             self.settings.swap_pairs,
-            upload::pairs_look_swapped(&bytes, self.mask(4)),
+            upload::pairs_look_swapped(&bytes, self.watched_bits()),
         ) {
             (Some(true), _) => upload::swap_pairs(&mut bytes),
             // Some versions of ula do this, and others do not.
@@ -185,9 +185,8 @@ impl Analyzer for Sump {
     fn describe(&self) -> String {
         let window = self.time_of(self.plan.samples as usize);
         format!(
-            "{} at {} MHz, window {window}",
-            self.metadata.name,
-            self.plan.hz / 1e6
+            "{} at {}, window {window}",
+            self.metadata.name, self.plan.rate
         )
     }
 
@@ -200,7 +199,7 @@ impl Analyzer for Sump {
         self.identify()?;
         // Only stage 0 is used. Several firmwares misread commands for the others, but ula keeps
         // them across a reset.
-        self.long(TRIGGER_MASK, self.mask(1).into())?;
+        self.long(TRIGGER_MASK, self.strobe_bit().into())?;
         self.long(TRIGGER_VALUE, 0)?;
         self.long(TRIGGER_CONFIG, START_CAPTURE)?;
         if Model::of(&self.metadata.name) == Model::Ula {
@@ -208,7 +207,7 @@ impl Analyzer for Sump {
         }
         self.long(DIVIDER, self.plan.divider)?;
         let count = self.plan.samples / 4 - 1;
-        if self.metadata.memory > 256 * 1024 {
+        if self.metadata.memory > SMALL_MEMORY {
             self.long(READ_COUNT, count)?;
             self.long(DELAY_COUNT, count)?;
         } else {
@@ -246,7 +245,8 @@ impl Analyzer for Sump {
         live::receive(&mut *self.port, &mut self.received)?;
 
         let mut recording = Recording {
-            resolution: Time::from_ps((1e12 / self.plan.hz).ceil() as i64),
+            // Rounded up, so that it never claims more than a sample proves.
+            resolution: Time::from_ps(self.plan.rate.period_ps().ceil() as i64),
             end,
             changes: Vec::new(),
         };

@@ -1,5 +1,5 @@
 //! A debug probe for probe-rs whose far end is the emulated target: the RP2040's three multidrop
-//! debug ports, and one memory access port for each core.
+//! debug ports, and one memory access port for each core. Registers have ADIv5's names.
 
 use std::sync::Arc;
 
@@ -17,11 +17,34 @@ use super::bench::{Bench, Remote};
 const PORTS: [u32; 3] = [0x0100_2927, 0x1100_2927, 0xF100_2927];
 const RESCUE: usize = 2;
 
+/// The line's idle bits and the request that come before a TARGETSEL value.
+const TARGETSEL_REQUEST: u64 = 0x1F99;
+
+// The debug port's registers, and the banks of the second one.
+const DPIDR: u8 = 0;
+const BANKED: u8 = 4;
+const SELECT: u8 = 8;
+const CTRL_STAT: u32 = 0;
+const TARGETID: u32 = 2;
+const DLPIDR: u32 = 3;
+
+/// In CTRL/STAT. Each acknowledgement is the bit above its request.
 const POWER_REQUESTS: u32 = 0x5000_0000;
 
+// The access port's registers.
 const CSW: u32 = 0x00;
 const TAR: u32 = 0x04;
 const DRW: u32 = 0x0C;
+const BASE: u32 = 0xF8;
+const IDR: u32 = 0xFC;
+
+/// In CSW.
+const DEVICE_ENABLED: u32 = 0x40;
+
+// What an RP2040 answers to DPIDR, IDR and BASE.
+const DEBUG_PORT_ID: u32 = 0x0BC1_2477;
+const ACCESS_PORT_ID: u32 = 0x0477_0031;
+const ROM_TABLE: u32 = 0xE00F_F003;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct DebugPort {
@@ -92,21 +115,21 @@ impl RawDapAccess for VirtualProbe {
         let index = self.port()?;
         let port = self.ports[index];
         Ok(match (self.ap_register(address)?, address.a2_and_3()) {
-            (Some(CSW), _) => port.csw | 0x40,
+            (Some(CSW), _) => port.csw | DEVICE_ENABLED,
             (Some(TAR), _) => port.tar,
             (Some(DRW), _) => {
                 let mut value = [0];
                 self.raw_read_block(address, &mut value)?;
                 value[0]
             }
-            (Some(0xF8), _) => 0xE00F_F003,
-            (Some(0xFC), _) => 0x0477_0031,
+            (Some(BASE), _) => ROM_TABLE,
+            (Some(IDR), _) => ACCESS_PORT_ID,
             _ if address.is_ap() => 0,
-            (_, 0) => 0x0BC1_2477,
-            (_, 4) => match port.select & 0xF {
-                0 => port.control | (port.control & POWER_REQUESTS) << 1,
-                2 => PORTS[index] & 0x0FFF_FFFF,
-                3 => PORTS[index] & 0xF000_0000 | 1,
+            (_, DPIDR) => DEBUG_PORT_ID,
+            (_, BANKED) => match port.select & 0xF {
+                CTRL_STAT => port.control | (port.control & POWER_REQUESTS) << 1,
+                TARGETID => PORTS[index] & 0x0FFF_FFFF,
+                DLPIDR => PORTS[index] & 0xF000_0000 | 1,
                 _ => 0,
             },
             _ => 0,
@@ -141,7 +164,7 @@ impl RawDapAccess for VirtualProbe {
             (Some(TAR), _) => port.tar = value,
             (Some(DRW), _) => self.raw_write_block(address, &[value])?,
             _ if address.is_ap() => {}
-            (_, 4) if port.select & 0xF == 0 => {
+            (_, BANKED) if port.select & 0xF == CTRL_STAT => {
                 let before = std::mem::replace(&mut port.control, value & !(POWER_REQUESTS << 1));
                 // The rescue port resets the chip as its power request is withdrawn.
                 if index == RESCUE && before & !value & POWER_REQUESTS != 0 {
@@ -151,7 +174,7 @@ impl RawDapAccess for VirtualProbe {
                     })?;
                 }
             }
-            (_, 8) => port.select = value,
+            (_, SELECT) => port.select = value,
             _ => {}
         }
         Ok(())
@@ -177,7 +200,7 @@ impl RawDapAccess for VirtualProbe {
 
     /// No port acknowledges a TARGETSEL write, so probe-rs sends it as raw bits.
     fn swj_sequence(&mut self, length: u8, bits: u64) -> Result<(), DebugProbeError> {
-        if length == 48 && bits & 0x1FFF == 0x1F99 {
+        if length == 48 && bits & 0x1FFF == TARGETSEL_REQUEST {
             self.selected = PORTS.iter().position(|&id| id == (bits >> 13) as u32);
         }
         Ok(())

@@ -4,6 +4,7 @@
 //! Each crate is judged for the chip that it targets, and for the HK1628, whose datasheet that is.
 
 mod tm16xx;
+mod tmledkey;
 
 use hil_runner::bus::{Chip, Frame, Judgement, Options, Rule, Severity, judge};
 
