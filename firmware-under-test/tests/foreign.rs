@@ -90,6 +90,13 @@ mod wire {
 
     #[test]
     #[ignore]
+    fn outruns_the_sniffer() {
+        board::start();
+        (0..2500).for_each(|_| send(8, 0x80, board::CLOCK_HZ));
+    }
+
+    #[test]
+    #[ignore]
     fn is_too_fast() {
         board::start();
         send(8, 0x80, 10_000_000);

@@ -21,6 +21,12 @@ const QUIET_POLL: Duration = Duration::from_millis(20);
 /// A full sniffer is emptied in 160 reads. One that goes on after `Stop` is broken.
 const MOST_FINAL_READS: u32 = 1000;
 
+/// The changes of one line that the sniffer's ring holds.
+pub(crate) const DEPTH: usize = 20_479;
+
+/// The same in bytes on the bus, at 16 changes of CLK for each, with some to spare.
+pub(crate) const DEPTH_IN_BYTES: usize = 1250;
+
 const WRAP: u64 = 1 << 32;
 
 /// How far the sniffer's microsecond timer and its counters may disagree.
@@ -132,7 +138,8 @@ impl Sniffer {
                 "a stale reply came from the sniffer; check that no other program has its port open".into()
             }
             Some(Ok((_, Reply::Lost { line }))) => format!(
-                "the sniffer overflowed and lost edges of {}; check that line for noise, or slow the traffic",
+                "the sniffer overflowed and lost edges of {}; it holds about {DEPTH_IN_BYTES} bytes sent back to back, \
+                 so split the test or pause between bursts, or else check that line for noise",
                 LINE_NAMES.get(usize::from(line)).unwrap_or(&"a line")
             ),
             Some(Ok((_, Reply::Refused))) => "the sniffer has restarted; check its supply".into(),

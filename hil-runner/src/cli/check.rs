@@ -115,9 +115,11 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
         .as_ref()
         .map(|file| file.check(&snapshot::transcript(&kept, &judgement), args.bless))
         .transpose()?;
+    let misread = source.is_misread(&judgement);
     let verdict = judgement.verdict.max(match outcome {
         Some(Outcome::Changed(_)) if judgement.blurred_frames > 0 => Verdict::Undecided,
         Some(Outcome::Changed(_) | Outcome::Missing) => Verdict::Fail,
+        _ if misread => Verdict::Undecided,
         _ => Verdict::Pass,
     });
 
@@ -141,7 +143,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
             hints: &hints,
             snapshot: compared.as_deref().map(|line| (line, diff)),
             verdict,
-            verdict_line: &verdict_line(verdict, &judgement),
+            verdict_line: &verdict_line(verdict, &judgement, misread),
         };
         let left_out = checked.write(path, tape).map_err(report_error)?;
         if let Some(left_out) = left_out {
@@ -177,7 +179,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
             findings::render(&judgement, Severity::Warning),
             hint_lines(&hints),
             format!("{diff}{}", compared.unwrap_or_default()),
-            verdict_line(verdict, &judgement),
+            verdict_line(verdict, &judgement, misread),
         ];
         print(
             &paragraphs
@@ -217,7 +219,7 @@ fn snapshot_line(file: &SnapshotFile, outcome: &Outcome) -> String {
     }
 }
 
-fn verdict_line(verdict: Verdict, judgement: &Judgement) -> String {
+fn verdict_line(verdict: Verdict, judgement: &Judgement, misread: bool) -> String {
     let severity = if verdict == Verdict::Fail {
         Severity::Error
     } else {
@@ -230,6 +232,7 @@ fn verdict_line(verdict: Verdict, judgement: &Judgement) -> String {
     let rules: Vec<_> = groups.map(|group| group.worst.rule.name()).collect();
     let cause = match verdict {
         Verdict::Pass => String::new(),
+        Verdict::Undecided if misread => " (the lines look misread)".into(),
         _ if rules.is_empty() => " (snapshot)".into(),
         _ => format!(" ({})", rules.join(", ")),
     };

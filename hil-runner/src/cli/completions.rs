@@ -10,9 +10,14 @@ use crate::bus::{Chip, Rule};
 
 const EXAMPLES: &str = "\
 Examples:
-  hil completions bash > ~/.local/share/bash-completion/completions/hil
-  hil completions fish > ~/.config/fish/completions/hil.fish
-  hil completions zsh > ~/.zfunc/_hil";
+  hil completions bash > hil.bash
+
+Or add one line to the shell's start-up file:
+  bash        source <(hil completions bash)
+  zsh         source <(hil completions zsh)       after compinit
+  fish        hil completions fish | source
+  PowerShell  hil completions powershell | Out-String | Invoke-Expression
+  Elvish      eval (hil completions elvish | slurp)";
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]

@@ -150,6 +150,10 @@ impl Source {
         )))
     }
 
+    pub fn is_misread(&self, judgement: &Judgement) -> bool {
+        hints::is_misread(judgement, &self.preview)
+    }
+
     /// What was taken for what, so that a wrong guess shows.
     pub fn describe(&self, remarks: &Remarks) -> String {
         let Capture {

@@ -32,12 +32,19 @@ pub(crate) const BENCH_TIME: &str = "BENCH_TIME_US";
 /// The led162x checkout that the command was started in, or else the one that it was built in.
 /// Cargo's own copy of a git repository is none: nothing may be built or blessed there.
 pub(crate) fn checkout() -> Option<PathBuf> {
-    let here = env::current_dir().unwrap_or_default();
     let built_in = Path::new(env!("CARGO_MANIFEST_DIR")).parent();
     let built_in = built_in.filter(|folder| !folder.join(".cargo-ok").exists());
-    let mut candidates = here.ancestors().chain(built_in);
-    let found = candidates.find(|folder| folder.join(PACKAGE).join("Cargo.toml").is_file());
-    found.map(Path::to_owned)
+    checkout_here().or(built_in.filter(is_checkout).map(Path::to_owned))
+}
+
+/// The checkout that the command was started in.
+pub(crate) fn checkout_here() -> Option<PathBuf> {
+    let here = env::current_dir().ok()?;
+    here.ancestors().find(is_checkout).map(Path::to_owned)
+}
+
+fn is_checkout(folder: &&Path) -> bool {
+    folder.join(PACKAGE).join("Cargo.toml").is_file()
 }
 
 /// The checkout, or else the current folder.

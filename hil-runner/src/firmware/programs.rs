@@ -3,7 +3,7 @@
 use std::io;
 use std::path::Path;
 
-use super::{BENCH_TIME, Image, Test, build, checkout, test_list};
+use super::{BENCH_TIME, Image, Test, build, checkout_here, test_list};
 
 /// `ci/prebuilt` makes these, and fails once their sources have changed.
 const SNIFFER: &[u8] = include_bytes!("../../prebuilt/sniffer.elf");
@@ -33,9 +33,9 @@ impl Firmware {
         Self::new(Image::read(path)?, carried("sniffer", SNIFFER)?)
     }
 
-    /// The checks of the bench and the sniffer: fresh in a checkout, and hil's own elsewhere.
+    /// The checks of the bench and the sniffer: fresh inside a checkout, and hil's own elsewhere.
     pub fn for_the_bench() -> io::Result<Self> {
-        match checkout() {
+        match checkout_here() {
             Some(_) => Self::build("bench_checks"),
             None => Self::carried(),
         }

@@ -6,10 +6,7 @@ use crate::capture::file::{Remarks, Role};
 
 /// The hints for a whole capture, whose first samples are `preview`.
 pub(crate) fn hints(judgement: &Judgement, remarks: &Remarks, preview: &[Sample]) -> Vec<String> {
-    let options = Options {
-        resolution: judgement.resolution,
-        ..Options::default()
-    };
+    let options = options(judgement);
     let mut hints: Vec<_> = remarks
         .idle
         .iter()
@@ -29,6 +26,20 @@ pub(crate) fn hints(judgement: &Judgement, remarks: &Remarks, preview: &[Sample]
         hints.extend(panel(judgement));
     }
     hints
+}
+
+/// Whether most frames are empty, and the lines make more sense another way. The few bytes that
+/// were found then prove nothing.
+pub(crate) fn is_misread(judgement: &Judgement, preview: &[Sample]) -> bool {
+    judgement.whole_frames > 2 * judgement.whole_bytes
+        && wiring::misread_lines(judgement.chip, &options(judgement), preview).is_some()
+}
+
+fn options(judgement: &Judgement) -> Options {
+    Options {
+        resolution: judgement.resolution,
+        ..Options::default()
+    }
 }
 
 fn idle(role: Role, judgement: &Judgement) -> Option<String> {

@@ -87,12 +87,17 @@ impl CaseReport {
         });
     }
 
+    /// Adds a heading and a text to the page alone.
+    pub fn note(&mut self, title: &str, text: &str) {
+        self.notes.push(Note {
+            title: title.into(),
+            text: text.into(),
+        });
+    }
+
     /// Adds a failure other than a broken rule. The page gives each a heading of its own.
     pub fn fail(&mut self, headline: &str, details: &str) {
-        self.notes.push(Note {
-            title: headline.into(),
-            text: details.into(),
-        });
+        self.note(headline, details);
         self.find(
             Standing::Failed,
             headline,
@@ -137,6 +142,8 @@ pub(crate) struct Report {
     pub ignored: usize,
     pub filtered_out: usize,
     pub orphans: Vec<PathBuf>,
+    /// The orphans that blessing removed.
+    pub deleted: Vec<PathBuf>,
     /// The rig faults that were retried.
     pub retried: Vec<String>,
     /// The rig fault that ended the run.
@@ -195,6 +202,7 @@ impl Report {
                 self.cases.iter().map(|case| case.blessed).sum(),
                 "snapshots blessed",
             ),
+            (self.deleted.len(), "snapshots deleted"),
             (self.orphans.len(), "orphaned snapshots"),
             (self.retried.len(), "rig faults retried"),
         ];

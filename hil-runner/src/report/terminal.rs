@@ -31,7 +31,16 @@ pub(crate) fn details(report: &Report) -> String {
         } else {
             String::new()
         };
-        text += &format!("\nwarning in {}{others}: {warning}\n", names[0]);
+        // A finding starts with its own severity.
+        let severity = if warning.starts_with("warning") {
+            ""
+        } else {
+            "warning: "
+        };
+        text += &format!("\nin {}{others}:\n{severity}{warning}\n", names[0]);
+    }
+    for path in &report.deleted {
+        text += &format!("deleted the orphaned snapshot {}\n", super::shown(path));
     }
     for fault in &report.retried {
         text += &format!("\nretried after a rig fault: {fault}\n");

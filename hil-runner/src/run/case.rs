@@ -9,11 +9,13 @@ use crate::bus::{self, Frame, Judgement, Severity, Time, Verdict};
 use crate::capture::{
     Recording,
     file::{Origin, write_vcd},
+    sniffer::{DEPTH, DEPTH_IN_BYTES},
 };
 use crate::report::run::{CaseReport, Standing};
 use crate::report::snapshot::{self, SnapshotFile};
 use crate::report::timing_snapshot::{Drift, Timings};
 use crate::report::{self, findings};
+use crate::rig::config::Kind;
 use crate::target::Outcome;
 
 const ACCEPT: &str = "if this is meant, run again with `--bless`, or `cargo insta review`\n";
@@ -110,6 +112,12 @@ impl Session<'_> {
             return Ok((self.judge_silence(case, recording, options, report), None));
         }
 
+        if self.config.kind == Kind::Emulated && would_overflow(recording) {
+            report.warnings.push(format!(
+                "it sends over {DEPTH_IN_BYTES} bytes in a burst, which would overflow the sniffer on boards; \
+                 split the test, or pause between bursts"
+            ));
+        }
         let found = findings::render(&judgement, Severity::Warning);
         let worst = judgement.groups.first().map(|group| &group.worst);
         let headline = worst.map_or(String::new(), |worst| {
@@ -195,6 +203,13 @@ impl Session<'_> {
         }
         Ok(file.write_pending(&body)?)
     }
+}
+
+/// At a batch each millisecond a host empties the sniffer in 160 ms, and this fills it in half that.
+fn would_overflow(recording: &Recording) -> bool {
+    let clocks = recording.falls(1);
+    let mut fills = clocks.windows(DEPTH / 2);
+    fills.any(|fill| fill[fill.len() - 1] - fill[0] < Time::from_us(80_000))
 }
 
 fn compare_transcript(path: &Path, bless: bool, report: &mut CaseReport) -> Result<(), Stop> {

@@ -13,7 +13,7 @@ pub(crate) mod soak;
 use std::path::PathBuf;
 use std::process::Command;
 use std::time::{Duration, Instant};
-use std::{io, thread};
+use std::{fs, io, thread};
 
 use crate::bus::Rule;
 use crate::firmware::Firmware;
@@ -108,7 +108,13 @@ impl Runner<'_> {
         options: &Options,
     ) -> Result<(), Stop> {
         self.report.not_run = cases.iter().map(Case::name).collect();
-        self.report.orphans = orphans::find(&options.snapshots, firmware, options.bless)?;
+        let orphans = orphans::find(&options.snapshots, firmware)?;
+        if options.bless {
+            orphans.iter().try_for_each(fs::remove_file)?;
+            self.report.deleted = orphans;
+        } else {
+            self.report.orphans = orphans;
+        }
         let mut chips: Vec<&Fitted> = cases.iter().map(|case| case.chip).collect();
         chips.dedup_by_key(|chip| chip.model);
 
@@ -134,7 +140,14 @@ impl Runner<'_> {
         mut play: impl FnMut(&mut Session) -> Result<CaseReport, Stop>,
     ) -> Result<CaseReport, Stop> {
         loop {
-            match bench.session().map_err(Stop::Rig).and_then(&mut play) {
+            let named = |stop| match stop {
+                Stop::Rig(fault) => {
+                    Fault::new(format!("{fault}\nthis was during {}", case.name())).into()
+                }
+                other => other,
+            };
+            let session = bench.session().map_err(Stop::Rig);
+            match session.and_then(|session| play(session).map_err(named)) {
                 Err(Stop::Rig(fault)) => {
                     // This may be the last chance, and works if only the sniffer is at fault.
                     _ = bench.leave();

@@ -7,8 +7,8 @@ use super::selection::is_for;
 use crate::bus::Chip;
 use crate::firmware::Firmware;
 
-/// Judged against every test of the firmware, whatever this run selects. Blessing deletes them.
-pub(super) fn find(snapshots: &Path, firmware: &Firmware, bless: bool) -> io::Result<Vec<PathBuf>> {
+/// Judged against every test of the firmware, whatever this run selects.
+pub(super) fn find(snapshots: &Path, firmware: &Firmware) -> io::Result<Vec<PathBuf>> {
     // A user's other test programs keep their snapshots in the same folders.
     let program = firmware.tests.first().filter(|_| firmware.foreign);
     let prefix = program.map_or(String::new(), |test| format!("{}__", test.program()));
@@ -33,9 +33,6 @@ pub(super) fn find(snapshots: &Path, firmware: &Firmware, bless: bool) -> io::Re
                 orphans.push(path);
             }
         }
-    }
-    if bless {
-        orphans.drain(..).try_for_each(fs::remove_file)?;
     }
     orphans.sort();
     Ok(orphans)

@@ -1,5 +1,9 @@
 //! A small bit-banging driver for the HK1628. Put your own in its place.
 #![no_std]
+// `cargo test FILTER` and editors build the library as a test program too, so it must link as one.
+#![cfg_attr(test, no_main)]
+#[cfg(test)]
+use {cortex_m as _, defmt_rtt as _, embedded_test as _, rp2040_hal as _};
 
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::{InputPin, OutputPin};

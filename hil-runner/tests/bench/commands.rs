@@ -136,8 +136,9 @@ fn a_run_of_no_cases_is_no_pass_and_a_refused_run_leaves_no_old_report() {
 
 #[test]
 fn doctor_checks_in_order_and_look_draws_each_mode() {
-    let ran = Desk::new().hil("doctor --chip hk1628 --chip hm1629a --look --step 0s");
-    let ran = ran
+    let desk = Desk::new();
+    let mut doctor = desk.command("doctor --chip hk1628 --chip hm1629a --look --step 0s");
+    let ran = Ran::from(doctor.current_dir(workspace()).output().unwrap())
         .ends(0, "nothing is wrong")
         .names_its_rig_first_and_last("emulated");
     let steps = ran
@@ -183,4 +184,13 @@ fn the_sniffers_uf2_is_whole_blocks_for_an_rp2040_with_the_serial_number_in() {
         flash.extend(&block[32..288]);
     }
     assert!(String::from_utf8_lossy(&flash).contains("bench_a                         "));
+}
+
+#[test]
+fn a_command_taken_for_a_filter_is_named() {
+    let desk = Desk::new();
+    desk.hil("--out out chek x.vcd")
+        .ends(2, "did you mean `hil check`?");
+    desk.hil("--out out doctor")
+        .ends(2, "did you mean `hil doctor`?");
 }

@@ -43,3 +43,12 @@ fn nothing_is_overwritten_or_half_written() {
     desk.hil("init new").ends(2, "cannot write the project");
     assert!(!desk.path("new/Cargo.toml").exists() && desk.path("new/tests").exists());
 }
+
+#[test]
+fn a_new_repository_keeps_its_readme() {
+    let desk = Desk::new();
+    fs::create_dir(desk.path("new")).unwrap();
+    desk.write("new/README.md", "mine");
+    desk.hil("init new").ends(0, "kept your own README.md");
+    assert_eq!(desk.read("new/README.md"), "mine");
+}

@@ -55,7 +55,7 @@ fn snapshots_are_kept_in_the_crate_and_then_pass() {
 
     let ran = desk
         .cargo_test("")
-        .ends(0, "4 passed; 0 failed; 3 skipped; 3 ignored");
+        .ends(0, "4 passed; 0 failed; 3 skipped; 4 ignored");
     ran.ends(0, "test tm1638::turns_off ... ok")
         .ends(0, "test hk1628::wire::is_too_fast ... ignored")
         .ends(
@@ -93,7 +93,7 @@ fn only_this_programs_orphans_are_its_business() {
     }
     desk.cargo_test("wire::turns_off").ends(1, "1 orphaned");
     desk.cargo_test("wire::turns_off --bless")
-        .ends(0, "1 passed");
+        .ends(0, &format!("deleted the orphaned snapshot {own}"));
     assert!(!desk.path(&own).exists() && desk.path(&other).exists());
 }
 
@@ -121,8 +121,8 @@ fn firmware_on_another_strobe_is_told_the_rigs_pins() {
 }
 
 #[rstest]
-#[case::nothing_matches("nothing", 0, "0 passed; 0 failed; 0 ignored; 10 filtered out")]
-#[case::only_ignored_ones_match("too_fast", 0, "1 ignored; 9 filtered out")]
+#[case::nothing_matches("nothing", 0, "0 passed; 0 failed; 0 ignored; 11 filtered out")]
+#[case::only_ignored_ones_match("too_fast", 0, "1 ignored; 10 filtered out")]
 #[case::libtests_name("--exact tm1638::turns_off wire::turns_off", 0, "2 passed")]
 #[case::skip("wire --skip spi --skip clock", 0, "1 passed")]
 #[case::an_editor(
@@ -130,7 +130,7 @@ fn firmware_on_another_strobe_is_told_the_rigs_pins() {
     0,
     "  | turning the display off"
 )]
-#[case::terse("wire -q --test-threads=1 --color never", 0, "\ni...\n")]
+#[case::terse("wire -q --test-threads=1 --color never", 0, "\nii...\n")]
 #[case::cargo_bench("--bench", 0, "0 passed")]
 #[case::an_error(
     "returns --include-ignored",
@@ -138,6 +138,7 @@ fn firmware_on_another_strobe_is_told_the_rigs_pins() {
     "Test exited with Err(..): Err(\"no such digit\")"
 )]
 #[case::corrupt_ram("tramples --ignored", 1, "the target hard-faulted")]
+#[case::a_long_burst("outruns --ignored", 0, "would overflow the sniffer on boards")]
 #[case::absent_chip("--rig rig.toml tm1638", 2, "has no tm1638")]
 #[case::other_format("--format json", 2, "pretty, terse")]
 fn libtests_flags_work(#[case] arguments: &str, #[case] status: i32, #[case] words: &str) {
@@ -152,9 +153,9 @@ fn the_list_is_libtests() {
     let listed = desk.cargo_test("--list --format terse --ignored").stdout;
     assert_eq!(
         listed,
-        "hk1628::logic::returns_an_error: test\nhk1628::logic::tramples_its_log: test\nhk1628::wire::is_too_fast: test\n"
+        "hk1628::logic::returns_an_error: test\nhk1628::logic::tramples_its_log: test\nhk1628::wire::is_too_fast: test\nhk1628::wire::outruns_the_sniffer: test\n"
     );
-    assert_eq!(desk.cargo_test("--list").stdout.lines().count(), 10);
+    assert_eq!(desk.cargo_test("--list").stdout.lines().count(), 11);
 }
 
 #[test]

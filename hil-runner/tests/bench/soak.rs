@@ -10,7 +10,7 @@ fn every_chip_passes_a_batch() {
         .collect();
     Desk::new()
         .hil(&format!("soak --seed 1 --operations 1300 --out out{chips}"))
-        .ends(0, "1300 operations passed")
+        .ends(0, "operations passed: 1300,")
         .ends(0, "12 passed; 0 failed")
         .names_its_rig_first_and_last("emulated");
 }
@@ -31,7 +31,7 @@ fn with_no_sniffer_nothing_is_proved() {
     let desk = Desk::new();
     desk.write("rig.toml", Desk::rig().replace("[sniffer]", ""));
     desk.hil("soak --seed 5 --rig rig.toml --out out")
-        .ends(3, "0 operations passed")
+        .ends(3, "operations passed: 0,")
         .ends(
             3,
             "to repeat it: hil soak --seed 5 --chip hk1628 --operations ",

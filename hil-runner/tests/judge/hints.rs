@@ -178,3 +178,23 @@ fn a_capture_too_slow_to_follow_the_clock_says_so(
         "too slow to follow the clock",
     );
 }
+
+#[test]
+fn one_stray_byte_does_not_pass_a_capture_whose_strobe_is_inverted() {
+    let wave = Wave::of(EASY, &[&[0x8F][..]; 30]);
+    // STB is as it should be until it falls for the second time.
+    let (mut before, mut falls) = (1, 0);
+    let recording = Recording::of(&wave, 24_000_000).overlaid(|_, lines| {
+        falls += u64::from(before & 1 > lines & 1);
+        before = lines;
+        lines ^ u64::from(falls > 1)
+    });
+    let ran = Folder::with(recording.sr()).hil("check capture --chip hk1628");
+    assert!(ran.stdout.contains("STB looks inverted"), "{}", ran.stdout);
+    assert!(
+        ran.stdout.ends_with("undecided (the lines look misread)\n"),
+        "{}",
+        ran.stdout
+    );
+    assert_eq!(ran.status, 3);
+}

@@ -42,6 +42,9 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
     let chips = selection::chips(&config, &args.chips).map_err(Error::usage)?;
     interrupt::watch();
     print(&format!("rig: {}\n", config.describe()))?;
+    if args.rig.rig.is_none() {
+        print("note: this is the built-in rig; `--rig FILE` checks yours\n")?;
+    }
     let outcome = examine(args, &config, &chips);
     let result = match &outcome {
         Ok(Status::Pass) => "nothing is wrong with",
@@ -67,7 +70,7 @@ fn step<T>(
 }
 
 fn examine(args: &Args, config: &Config, chips: &[&Fitted]) -> Result<Status, Error> {
-    let firmware = match firmware::checkout() {
+    let firmware = match firmware::checkout_here() {
         Some(_) => step("toolchain", Firmware::for_the_bench(), |firmware| {
             format!("{} builds for {TARGET}", firmware.compiler)
         })?,

@@ -36,6 +36,9 @@ const FILES: &[(&str, &str)] = template![
     "tests/wire.rs",
 ];
 
+/// A new repository often has these, and the project works without its own.
+const OPTIONAL: [&str; 2] = ["README.md", ".gitignore"];
+
 const EXAMPLES: &str = "\
 Examples:
   hil init my-display && cd my-display && cargo test";
@@ -43,28 +46,33 @@ Examples:
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Args {
-    /// The project's folder. No file that is there is overwritten
+    /// The project's folder. A README.md or .gitignore there is kept; any other clash stops it
     #[arg(value_name = "DIR")]
     folder: PathBuf,
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Error> {
     let (folder, shown) = (&args.folder, args.folder.display());
-    let taken = |path: &&str| folder.join(path).symlink_metadata().is_ok();
-    if let Some(path) = FILES.iter().map(|&(path, _)| path).find(taken) {
+    let is_there = |(path, _): &(&str, &str)| folder.join(path).symlink_metadata().is_ok();
+    let (kept, files): (Vec<_>, Vec<_>) = FILES.iter().copied().partition(is_there);
+    if let Some((path, _)) = kept.iter().find(|(path, _)| !OPTIONAL.contains(path)) {
         return Err(Error::usage(format!(
             "{shown} already has {path}, so nothing was written; choose a new folder"
         )));
     }
-    let notes = write(folder).map_err(|cause| {
+    let notes = write(folder, &files).map_err(|cause| {
         // None of these was there before.
-        FILES
+        files
             .iter()
             .for_each(|(path, _)| _ = fs::remove_file(folder.join(path)));
         Error::usage(format!(
             "cannot write the project in {shown}: {cause}; choose another folder"
         ))
     })?;
+    let kept = kept
+        .iter()
+        .map(|(path, _)| format!("note: kept your own {path}\n"));
+    let notes = notes + &kept.collect::<String>();
     print(&format!(
         "wrote a project for the HK1628 in {shown}\n{notes}\
          next: run `cargo test` there, which uses an emulated bench (no boards)\n"
@@ -73,8 +81,8 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
 }
 
 /// Returns notes on what had to be fitted to this machine.
-fn write(folder: &Path) -> io::Result<String> {
-    for (path, text) in FILES {
+fn write(folder: &Path, files: &[(&str, &str)]) -> io::Result<String> {
+    for (path, text) in files {
         let path = folder.join(path);
         fs::create_dir_all(path.parent().unwrap_or(folder))?;
         fs::write(path, text)?;

@@ -64,10 +64,7 @@ pub(super) fn clear(out: &Path, mut files: impl Iterator<Item = PathBuf>) -> Res
 /// Prints the failures, then `remarks` and the summary, and writes the reports.
 pub(super) fn conclude(report: &Report, remarks: &str, out: &Path) -> Result<Status, Error> {
     if interrupt::requested() {
-        let (cases, rig) = (report.cases.len(), &report.rig);
-        print(&format!(
-            "{remarks}\ninterrupted after {cases} cases on {rig}\n"
-        ))?;
+        print(&format!("{remarks}\ninterrupted on {}\n", report.rig))?;
         return Ok(Status::Undecided);
     }
     print(&terminal::details(report))?;

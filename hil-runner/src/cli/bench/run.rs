@@ -4,10 +4,13 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use clap::CommandFactory;
+
 use super::output::print;
 use super::progress::Progress;
 use super::{Error, RigChoice, Status, libtest, results};
 use crate::bus::Rule;
+use crate::cli::Cli;
 use crate::firmware::{self, Firmware};
 use crate::report::run::{Report, Standing};
 use crate::rig::config::{Config, SnifferKind};
@@ -114,6 +117,9 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
 /// Refuses what could only end as a rig fault, or as half a capture.
 fn load(path: &Path, config: &Config) -> Result<Firmware, Error> {
     let firmware = Firmware::load(path).map_err(Error::usage)?;
+    if firmware.tests.is_empty() {
+        return Ok(firmware);
+    }
     config
         .target
         .accepts(&firmware.target)
@@ -143,12 +149,27 @@ impl Args {
         }
     }
 
+    /// A command that is mistyped, or comes after a flag, is taken for a filter.
+    fn command_meant(&self) -> Option<String> {
+        let word = self.selection.filters.first()?;
+        let commands = Cli::command();
+        let mut names = commands
+            .get_subcommands()
+            .filter(|command| !command.is_hide_set());
+        let near =
+            names.find(|command| strsim::damerau_levenshtein(word, command.get_name()) <= 1)?;
+        Some(format!(
+            "\ndid you mean `hil {}`? A command comes before its flags",
+            near.get_name()
+        ))
+    }
+
     fn choose<'a>(&self, config: &'a Config, firmware: &'a Firmware) -> Result<Chosen<'a>, Error> {
         match self.libtest.wants_tests() {
             true => self
                 .selection
                 .choose(config, firmware)
-                .map_err(Error::usage),
+                .map_err(|cause| Error::usage(cause + &self.command_meant().unwrap_or_default())),
             false => Ok(Chosen::default()),
         }
     }

@@ -28,7 +28,7 @@ pub(in crate::cli) struct Args {
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
     /// How many operations to play, on all chips together
-    #[arg(long, value_name = "N", default_value_t = 2000, value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = 2000, value_parser = at_least_one)]
     operations: u64,
     /// Run on this chip; repeat for more [default: those of the rig file, or the five main chips]
     #[arg(long = "chip", value_name = "CHIP")]
@@ -38,6 +38,15 @@ pub(in crate::cli) struct Args {
     /// Where each chip's last batch and the reports go [default: target/hil/soak]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+}
+
+fn at_least_one(text: &str) -> Result<u64, &'static str> {
+    let count = text
+        .replace(['_', ','], "")
+        .parse()
+        .ok()
+        .filter(|&count| count > 0);
+    count.ok_or("give a whole number from 1 up, such as 100000")
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Error> {
@@ -57,7 +66,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
     };
 
     let progress = Progress::new();
-    let report = results::gather(&config, &progress, &options.out, |runner| {
+    let mut report = results::gather(&config, &progress, &options.out, |runner| {
         let firmware = Firmware::build("soak").map_err(Error::usage)?;
         let selection = Selection {
             chips: args.chips.clone(),
@@ -71,10 +80,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
             &options.out,
             cases.iter().map(|&case| options.capture(case)),
         )?;
-        print(&format!(
-            "\nsoaking with {} operations from seed {}\n",
-            soak.wanted, soak.seed
-        ))?;
+        print(&format!("\nsoaking from seed {}\n", soak.seed))?;
 
         let (started, mut rig) = (Instant::now(), rig::open(&config, &firmware));
         let play = || runner.soak(&mut *rig, &firmware, &cases, &options, &mut soak);
@@ -82,36 +88,39 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
         runner.report.elapsed = started.elapsed();
         Ok(outcome)
     })?;
-    results::conclude(&report, &tally(&soak, &report, args), &options.out)
-}
-
-fn tally(soak: &Soak, report: &Report, args: &Args) -> String {
+    let repeat = repeat(&soak, &mut report, args).unwrap_or_default();
     let Soak {
-        seed,
         passed,
         batches,
         presses,
         ..
     } = soak;
-    let mut text = format!(
-        "\n{passed} operations passed in {batches} batches, {presses} of them changes of the keys\n"
+    let tally = format!(
+        "\noperations passed: {passed}, with {presses} changes of the keys; batches: {batches}\n"
     );
-    if let Some(case) = report
+    results::conclude(&report, &(tally + &repeat), &options.out)
+}
+
+/// The command that repeats a batch that did not pass. That batch's page gets it too.
+fn repeat(soak: &Soak, report: &mut Report, args: &Args) -> Option<String> {
+    let case = report
         .cases
-        .last()
-        .filter(|case| case.standing != Standing::Passed)
-    {
-        let rig = args.rig.rig.as_ref().map(|path| {
-            let path = path.to_string_lossy();
-            format!(" --rig {}", shlex::try_quote(&path).unwrap_or_default())
-        });
-        text += &format!(
-            "the next batch did not pass: {}\nto repeat it: hil soak --seed {seed} --chip {} --operations {}{}\n",
-            case.headline,
-            case.chip.name(),
-            soak.last_batch,
-            rig.unwrap_or_default()
-        );
-    }
-    text
+        .last_mut()
+        .filter(|case| case.standing != Standing::Passed)?;
+    let rig = args.rig.rig.as_ref().map(|path| {
+        let path = path.to_string_lossy();
+        format!(" --rig {}", shlex::try_quote(&path).unwrap_or_default())
+    });
+    let command = format!(
+        "hil soak --seed {} --chip {} --operations {}{}\n",
+        soak.seed,
+        case.chip.name(),
+        soak.last_batch,
+        rig.unwrap_or_default()
+    );
+    case.note("to repeat it", &command);
+    Some(format!(
+        "the next batch did not pass: {}\nto repeat it: {command}",
+        case.headline
+    ))
 }

@@ -72,7 +72,7 @@ impl Bench {
     fn serve(mut self, queue: &Receiver<Job>) {
         let mut busy = true;
         loop {
-            let job = match busy {
+            let job = match busy && !self.tap.is_filling_up() {
                 true => queue.try_recv(),
                 false => queue.recv().map_err(Into::into),
             };

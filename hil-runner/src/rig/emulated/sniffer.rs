@@ -2,9 +2,13 @@
 //!
 //! Nothing flows from the sniffer back to the bus, so its PIO and DMA follow the bench's time while
 //! its core runs only when the host has written to it, and then in no bench time. A capture so does
-//! not depend on when the host happens to ask.
+//! not depend on when the host happens to ask. For the same reason the bench waits for a slow host,
+//! where a real sniffer would overflow.
+
+use firmware_under_test::protocol::BATCH;
 
 use super::rp2040::{Rp2040, Step};
+use crate::capture::sniffer::DEPTH;
 
 /// The sniffer's firmware runs at 125 MHz.
 const NS_PER_CYCLE: u64 = 8;
@@ -21,6 +25,10 @@ pub(crate) trait Tap {
     fn see(&mut self, at: u64, levels: u32);
     /// Takes the bytes that the host wrote, and returns those for it. `None` once unplugged.
     fn exchange(&mut self, now: u64, bytes: &[u8]) -> Option<Vec<u8>>;
+    /// Whether the bench should stand still until the host has read more.
+    fn is_filling_up(&self) -> bool {
+        false
+    }
 }
 
 pub(crate) struct Sniffer {
@@ -28,6 +36,8 @@ pub(crate) struct Sniffer {
     /// The bench cycle that PIO has reached.
     cycle: u64,
     levels: u32,
+    /// The changes since the host last had them all.
+    unread: usize,
 }
 
 impl Sniffer {
@@ -36,6 +46,7 @@ impl Sniffer {
             chip: Rp2040::new(flash),
             cycle: 0,
             levels: 0,
+            unread: 0,
         };
         sniffer.run_until_idle();
         sniffer
@@ -67,6 +78,7 @@ impl Tap for Sniffer {
             self.catch_up(at);
             self.chip.set_inputs(levels);
             self.levels = levels;
+            self.unread += 1;
         }
     }
 
@@ -76,6 +88,15 @@ impl Tap for Sniffer {
             self.chip.uart().to_chip.extend(bytes);
             self.run_until_idle();
         }
-        Some(std::mem::take(&mut self.chip.uart().from_chip))
+        let reply = std::mem::take(&mut self.chip.uart().from_chip);
+        // A full batch takes at least a byte for each change.
+        if (1..BATCH).contains(&reply.len()) {
+            self.unread = 0;
+        }
+        Some(reply)
+    }
+
+    fn is_filling_up(&self) -> bool {
+        self.unread > DEPTH / 2 && self.chip.pio_is_running()
     }
 }

@@ -5,11 +5,9 @@ use firmware_under_test::operation::{MAX_STEP, Operation, Step};
 
 use super::expected::Expected;
 use crate::bus::{Chip, Frame, Model, Time};
+use crate::capture::sniffer::DEPTH_IN_BYTES;
 use crate::rig::config::Fitted;
 use crate::run::session::{hex, list};
-
-/// What a Pico sniffer holds with no help from the host, at 16 changes of CLK for each.
-const MOST_BUS_BYTES: usize = 1250;
 
 /// Generous figures for the target: to start, to decode and mark a step, and to send a byte.
 const START: Time = Time::from_us(300);
@@ -50,7 +48,7 @@ impl Batch {
             let step = (operation, refused);
             characters += encode(&step).len() + 1;
             let fits = characters <= room.characters
-                && bytes <= MOST_BUS_BYTES
+                && bytes <= DEPTH_IN_BYTES
                 && room.window.is_none_or(|window| time <= window);
             if !fits && steps.len() > 1 {
                 break;
@@ -97,9 +95,7 @@ impl Batch {
             expected.apply(operation);
             sent.iter().for_each(|frame| model.apply(&frame.bytes));
             if let Some(difference) = expected.difference(&model, operation, sent) {
-                return wrong(&format!(
-                    "left the modelled chip with the wrong\n{difference}"
-                ));
+                return wrong(&format!("left the modelled chip wrong:\n{difference}"));
             }
         }
         match frames.is_empty() {
@@ -235,7 +231,7 @@ mod tests {
     #[rstest]
     #[case::right(&[&[0x44][..], &[0xC2, 0x5A], &[], &[]], None)]
     #[case::wrong_address(&[&[0x44][..], &[0xC3, 0x5A], &[], &[]], Some((2, "modelled  00 00 00 5A")))]
-    #[case::blanked(&[&[0xC2, 0x5A][..], &[0x80], &[], &[]], Some((2, "modelled  off at 0")))]
+    #[case::blanked(&[&[0xC2, 0x5A][..], &[0x80], &[], &[]], Some((2, "modelled  off, brightness 0")))]
     #[case::sent_when_refused(&[&[0xC2, 0x5A][..], &[], &[0x40], &[]], Some((3, "it sent something")))]
     #[case::cut_short(&[&[0xC2, 0x5A][..], &[]], Some((3, "did not end")))]
     #[case::noise(&[&[][..], &[0xC2, 0x5A], &[], &[]], Some((3, "pulsed 4 times")))]

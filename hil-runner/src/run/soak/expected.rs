@@ -105,7 +105,8 @@ impl Expected {
             let hex = bytes.map(|byte| byte.map_or("??".into(), |byte| format!("{byte:02X}")));
             hex.collect::<Vec<_>>().join(" ")
         };
-        let control = |on: bool, level: u8| format!("{} at {level}", if on { "on" } else { "off" });
+        let control =
+            |on: bool, level: u8| format!("{}, brightness {level}", if on { "on" } else { "off" });
         let mut pairs = vec![
             (
                 "RAM",
