@@ -17,6 +17,11 @@ copy_tree() {
 # mutate FILE FROM TO: enters a fresh copy with one change, which builds in a folder of its own.
 mutate() {
     export CARGO_TARGET_DIR=$TARGET_DIR/mutations/target
+    # Starting from the checkout's firmware build saves compiling its dependencies again.
+    if [[ ! -d $CARGO_TARGET_DIR && -d $TARGET_DIR/thumbv6m-none-eabi/firmware ]]; then
+        mkdir -p "$CARGO_TARGET_DIR"
+        cp -a "$TARGET_DIR"/{firmware,thumbv6m-none-eabi} "$CARGO_TARGET_DIR"
+    fi
     cd "$CHECKOUT" || exit
     copy_tree "$TARGET_DIR/mutations/tree"
     cd "$TARGET_DIR/mutations/tree" || exit

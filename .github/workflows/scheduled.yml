@@ -33,7 +33,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        check: [soak, jitter, installs]
+        check: [emulated, soak, jitter, installs]
     runs-on: ubuntu-latest
     timeout-minutes: 60
     steps:

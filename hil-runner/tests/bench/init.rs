@@ -26,7 +26,7 @@ fn the_runner_is_named_so_that_cargo_finds_it() {
         Ran::from(init.output().unwrap()).ends(0, "wrote a project");
         let config = desk.read(&format!("{name}/.cargo/config.toml"));
         assert!(
-            config.contains(&format!("runner = [{runner:?}, ")),
+            config.contains(&format!("runner = \"{} run ", runner.display())),
             "{config}"
         );
     }

@@ -36,6 +36,9 @@ const FILES: &[(&str, &str)] = template![
     "tests/wire.rs",
 ];
 
+/// As the template's `.cargo/config.toml` has it.
+const RUNNER: &str = "hil run --rig rig.toml --elf";
+
 /// A new repository often has these, and the project works without its own.
 const OPTIONAL: [&str; 2] = ["README.md", ".gitignore"];
 
@@ -89,11 +92,12 @@ fn write(folder: &Path, files: &[(&str, &str)]) -> io::Result<String> {
     }
 
     let ((path, config), mut notes) = (FILES[0], String::new());
-    // A JSON string is a TOML string too.
-    let quoted = |text: &str| serde_json::Value::from(text).to_string();
     let mut config = config.to_owned();
     if !is_on_path("hil") {
-        config = config.replace("\"hil\"", &quoted(&env::current_exe()?.to_string_lossy()));
+        config = config.replace(
+            &quoted(RUNNER),
+            &runner(&env::current_exe()?.to_string_lossy()),
+        );
         notes += &format!("note: hil is not on the PATH, so {path} names it by its full path\n");
     }
     match toolchain::own_sysroot(folder, &std::path::absolute(folder)?.join(".sysroot")) {
@@ -106,6 +110,21 @@ fn write(folder: &Path, files: &[(&str, &str)]) -> io::Result<String> {
         Err(cause) => notes += &format!("warning: {cause}\n"),
     }
     fs::write(folder.join(path), config).map(|()| notes)
+}
+
+/// Only a list can hold a path with spaces. But cargo refuses to merge a list with the string that
+/// an outer folder's settings may have, so a string is kept where it will do.
+fn runner(hil: &str) -> String {
+    let words: Vec<&str> = [hil].into_iter().chain(RUNNER.split(' ').skip(1)).collect();
+    match hil.contains(char::is_whitespace) {
+        true => serde_json::Value::from(words).to_string(),
+        false => quoted(&words.join(" ")),
+    }
+}
+
+/// A JSON string is a TOML string too.
+fn quoted(text: &str) -> String {
+    serde_json::Value::from(text).to_string()
 }
 
 fn is_on_path(program: &str) -> bool {
