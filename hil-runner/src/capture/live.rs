@@ -67,17 +67,24 @@ impl Recording {
         marks
     }
 
-    /// With DIN and DOUT as one DIO. DOUT idles high, but a four-wire host may leave DIN low
-    /// during a read.
-    pub fn samples(&self) -> Vec<Sample> {
+    /// Takes DIN as released while a chip answers on DOUT, since a four-wire host may leave it low.
+    /// The driver must not, so its own recordings are left as they are.
+    pub fn release_din_in_reads(&mut self) {
         let four_wires = self.changes.iter().any(|&(_, [.., dout])| !dout);
         let mut turnaround = Turnaround::default();
+        for (_, [stb, clk, din, _]) in self.changes.iter_mut().filter(|_| four_wires) {
+            *din |= turnaround.is_reading([*stb, *clk, *din]);
+        }
+    }
+
+    /// DIN and DOUT both idle high, so together they read as one DIO.
+    pub fn samples(&self) -> Vec<Sample> {
         let sample = |&(at, [stb, clk, din, dout]): &(Time, [bool; 4])| Sample {
             at,
             levels: Levels {
                 stb,
                 clk,
-                dio: (turnaround.is_reading([stb, clk, din]) && four_wires || din) && dout,
+                dio: din && dout,
             },
         };
         let mut samples: Vec<Sample> = self.changes.iter().map(sample).collect();
@@ -132,10 +139,11 @@ mod tests {
             }
         }
         lines.push([true; 4]);
-        let recording = Recording {
+        let mut recording = Recording {
             changes: (0..).map(Time::from_us).zip(lines).collect(),
             ..Recording::default()
         };
+        recording.release_din_in_reads();
         let (frames, _) = judge(Chip::SM1623, &Options::default(), &recording.samples());
         assert_eq!(frames[0].bytes, [0x42, 0x09]);
     }

@@ -78,6 +78,9 @@ impl<'a> Session<'a> {
                 if triggers {
                     recording.drop_trigger();
                 }
+                if self.firmware.foreign {
+                    recording.release_din_in_reads();
+                }
                 Some(recording)
             }
             // Firmware that hangs while it clocks overflows any sniffer. The hang is the news. A

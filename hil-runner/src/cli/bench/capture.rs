@@ -115,7 +115,8 @@ pub(super) fn run(args: &Args) -> Result<Status, Error> {
     while started.elapsed() < args.duration && !interrupt::requested() && !analyzer.poll()? {
         thread::sleep(Duration::from_micros(200));
     }
-    let recording = analyzer.finish()?;
+    let mut recording = analyzer.finish()?;
+    recording.release_din_in_reads();
 
     let mut samples = recording.samples();
     let (changes, Some(&last)) = (
