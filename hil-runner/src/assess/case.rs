@@ -1,13 +1,15 @@
 //! The result of one test on one chip.
 
 use std::fmt;
+use std::ops::Range;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::history::History;
 use super::snapshot::{Comparison, Review, State, Subject};
 use super::timeline::Mark;
 use super::{Assessment, Outcome};
-use crate::bus::Chip;
+use crate::bus::{Chip, Finding, Severity, Time};
 use crate::system::files::shown;
 
 const ACCEPT: &str = "if this is meant, run again with `--bless`, or `cargo insta review`";
@@ -52,7 +54,12 @@ pub(crate) struct CaseResult {
     pub assessment: Option<Assessment>,
     /// Its outcome says nothing of the timing rules.
     pub is_untimed: bool,
+    /// For a script, only its last lines.
     pub log: String,
+    /// Only a script has one.
+    pub history: History,
+    /// When a step, a `never`, a crash or a rule for scripts failed it.
+    pub failed_at: Option<Time>,
     pub snapshot: Option<PathBuf>,
     /// A script, and the line of its failed step or else of its test.
     pub source: Option<(PathBuf, usize)>,
@@ -61,6 +68,8 @@ pub(crate) struct CaseResult {
     /// How often it was also played with its power cut in the middle of an erase or a write.
     pub tears: usize,
     pub vcd: Option<PathBuf>,
+    /// The times that this file has, unless those are all.
+    pub vcd_span: Option<Range<Time>>,
     /// The command that plays a soak's batch again.
     pub repeat: Option<String>,
     pub elapsed: Duration,
@@ -74,11 +83,14 @@ impl CaseResult {
             assessment: None,
             is_untimed: false,
             log: String::new(),
+            history: History::default(),
+            failed_at: None,
             snapshot: None,
             source: None,
             steps: Vec::new(),
             tears: 0,
             vcd: None,
+            vcd_span: None,
             repeat: None,
             elapsed: Duration::ZERO,
         }
@@ -91,6 +103,12 @@ impl CaseResult {
     /// The first of the notes that decide the outcome or, for a case that passed, its first warning.
     pub fn worst(&self) -> Option<&Note> {
         self.notes.iter().min_by_key(|note| note.outcome)
+    }
+
+    /// The worst breach of a chip's rule that is an error.
+    pub fn violation(&self) -> Option<&Finding> {
+        let group = self.assessment.as_ref()?.judgement.groups.first()?;
+        Some(&group.worst).filter(|worst| worst.severity == Severity::Error)
     }
 
     /// One line on why it did not pass.

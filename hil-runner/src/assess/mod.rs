@@ -8,6 +8,7 @@ pub(crate) mod fit;
 mod folded;
 pub(crate) mod follower;
 mod hints;
+pub(crate) mod history;
 pub(crate) mod learn;
 mod levels;
 pub(crate) mod map;

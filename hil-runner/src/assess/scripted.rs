@@ -20,6 +20,11 @@ impl Assessor {
         self.follower.as_ref()?.changing_since()
     }
 
+    /// The time of what would now be the case's violation.
+    pub fn violation_at(&self) -> Option<Time> {
+        self.judge.first_error_at()
+    }
+
     pub fn press(&mut self, now: Time, key: Key) {
         self.with_follower(|follower| follower.press(now, Moment::Press(key)));
     }

@@ -17,6 +17,8 @@ pub(crate) struct Mark {
     /// Its place among the test's steps.
     pub index: usize,
     pub at: Time,
+    /// When it ended.
+    pub until: Time,
     pub line: usize,
     pub text: String,
     pub failed: bool,

@@ -16,6 +16,9 @@ use crate::wires::{Drive, NEVER};
 const LAST_WORDS_NS: u64 = 100_000_000;
 const LAST_WORDS_STEP_NS: u64 = 1_000_000;
 
+/// A line from RTT has the time at which it is read, which is at most this much too late.
+const RTT_LAG_NS: u64 = 10_000_000;
+
 /// Working out where the firmware was takes time, so only its first restarts are told with that.
 const PLACED_RESTARTS: u32 = 8;
 
@@ -292,14 +295,16 @@ impl Mcu for Rp2040Mcu<'_> {
     }
 
     fn read_log(&mut self, now: u64, events: &mut Vec<Event>) {
-        for (port, text) in self.chip.take_printed() {
-            push_text(events, time(now), Outlet::Serial(port as u8), text);
+        for (at, port, text) in self.chip.take_printed(now) {
+            push_text(events, time(at), Outlet::Serial(port as u8), text);
         }
         let chip = &mut self.chip;
         let text = self.log.follow(&mut EmulatedCore { chip, index: 0 }, true);
         push_text(events, time(now), Outlet::Rtt, text);
         let interval = self.log.interval();
-        self.log_is_due = interval.map_or(NEVER, |interval| now + interval.as_nanos() as u64);
+        self.log_is_due = interval.map_or(NEVER, |interval| {
+            now + RTT_LAG_NS.min(interval.as_nanos() as u64)
+        });
     }
 
     fn supports(&self, stimulus: &Stimulus) -> Result<(), String> {

@@ -189,6 +189,11 @@ impl Judge {
         (self.ledger.timing(), self.ledger.groups())
     }
 
+    /// The time of the first group's worst finding so far, if that is an error.
+    pub(crate) fn first_error_at(&self) -> Option<Time> {
+        self.ledger.first_error_at()
+    }
+
     pub(crate) fn chip(&self) -> Chip {
         self.chip
     }

@@ -194,6 +194,12 @@ impl Ledger {
         Some(*self.periods.select_nth_unstable(middle).1)
     }
 
+    pub fn first_error_at(&self) -> Option<Time> {
+        let mut worst = self.tallies.iter().filter_map(|tally| tally.worst.as_ref());
+        let error = worst.find(|worst| worst.severity == Severity::Error)?;
+        Some(error.place.at)
+    }
+
     /// The most severe first.
     pub fn groups(&self) -> Vec<Group> {
         let group = |tally: &Tally| {

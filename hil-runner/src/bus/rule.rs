@@ -187,7 +187,7 @@ impl Rule {
             }
             Self::Stopped => "look for a hang, or a panic handler that only loops",
             Self::Restart => {
-                "feed the watchdog; or, if it is meant, add the step `restarts = true`"
+                "find its cause, such as a hang or a wild jump; or, if it is meant, add the step `restarts = true`"
             }
             Self::Exception => {
                 "mend the program; or, if it prints this on purpose, add a `log` step for it"

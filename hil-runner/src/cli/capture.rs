@@ -10,6 +10,7 @@ use super::{Error, Outcome, pins};
 use crate::bus::Time;
 use crate::config::{Pins, SampleOrder, SnifferKind, SnifferSettings};
 use crate::error::RigFault;
+use crate::formats::VcdWriter;
 use crate::formats::{Origin, SampleRate};
 use crate::sniffer::capture_file::{CaptureFile, Kept};
 use crate::sniffer::pico::PicoSniffer;
@@ -139,7 +140,7 @@ fn save(
     sniffer: &str,
     steps: &[Time],
     resolution: Time,
-    record: impl FnOnce(&mut CaptureFile) -> Result<Time, RigFault>,
+    record: impl FnOnce(&mut CaptureFile<VcdWriter>) -> Result<Time, RigFault>,
 ) -> Result<Outcome, Error> {
     let origin = Origin {
         source: format!("hil capture with: {sniffer}"),
@@ -147,9 +148,11 @@ fn save(
     };
     let (mut fault, mut is_empty, mut kept) = (None, false, Kept::default());
     let written = files::write(&args.output, |out| {
-        let mut file = CaptureFile::new(out, steps, resolution, &origin, args.pins.dout.is_some())?;
+        let vcd = VcdWriter::new(out, steps.iter().copied(), resolution, &origin)?;
+        let mut file = CaptureFile::new(vcd, resolution, args.pins.dout.is_some());
         let end = record(&mut file).map_err(|cause| fault = Some(cause));
         kept = file.finish(end.unwrap_or_default())?;
+        file.sink.finish(Some(kept.end))?;
         is_empty = kept.changes == 0;
         match is_empty {
             true => Err(io::ErrorKind::UnexpectedEof.into()),

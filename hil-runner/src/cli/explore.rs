@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::output::print;
 use super::progress::Progress;
-use super::{Error, Outcome, results, test};
+use super::{Error, Outcome, images, results, test};
 use crate::assess::case::CaseResult;
 use crate::assess::run::RunResult;
 use crate::bus::{Rule, Time};
@@ -71,9 +71,9 @@ pub(super) fn run(args: &Args) -> Result<Outcome, Error> {
         ));
     }
     let script = Script::load(&args.script).map_err(Error::usage)?;
-    let (config, chip) = test::bench_of(&script, &script.bench)?;
-    let firmware = test::firmware_of(&script, args.firmware.as_deref())?;
-    let image = &test::load(&script, firmware, config)?;
+    let (config, chip) = images::bench_of(&script, &script.bench)?;
+    let firmware = images::firmware_of(&script, args.firmware.as_deref())?;
+    let image = &images::load(&script, firmware, config)?;
     out::clear(&found_path)?;
     // A press that is too short for the firmware is the explorer's fault.
     let mut allowed = args.allow.clone();

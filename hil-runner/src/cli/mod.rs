@@ -8,6 +8,7 @@ mod decode;
 mod doctor;
 mod explore;
 mod header;
+mod images;
 mod init;
 mod libtest;
 mod mistyped;

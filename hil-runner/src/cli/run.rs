@@ -171,6 +171,7 @@ impl Args {
             snapshots: self.snapshots.clone().unwrap_or(project.join("captures")),
             out: self.out.clone().unwrap_or(out),
             project,
+            ..RunOptions::default()
         }
     }
 

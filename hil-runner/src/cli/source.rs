@@ -111,10 +111,11 @@ impl Source {
     pub fn options(&self) -> Options {
         let (origin, resolution) = (self.capture.origin.as_ref(), &self.capture.resolution);
         let scenario_rise = origin.and_then(|origin| origin.scenario_dio_rise);
+        let from_power_on = origin.is_some_and(formats::Origin::is_from_power_on);
         Options {
             resolution: resolution.as_ref().map_or(Time::ZERO, |own| own.period),
-            from_power_on: scenario_rise.is_some(),
-            scenario: scenario_rise.is_some(),
+            from_power_on,
+            scenario: from_power_on,
             dio_rise: scenario_rise.unwrap_or_default(),
             shared_bus: !self.capture.other_strobes.is_empty(),
             untimed: origin.is_some_and(formats::Origin::is_untimed),
@@ -218,9 +219,12 @@ impl Source {
         if let Some(origin) = &self.capture.origin {
             text += &format!("origin      {}\n", origin.source);
             if let Some(rise) = origin.scenario_dio_rise {
-                text += &format!(
-                    "            a test: judged from power-on, with a DIO rise of {rise}\n"
-                );
+                let start = if origin.is_from_power_on() {
+                    " from power-on,"
+                } else {
+                    ""
+                };
+                text += &format!("            a test: judged{start} with a DIO rise of {rise}\n");
             }
         }
         if let Ok(resolution) = resolution {

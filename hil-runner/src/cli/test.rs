@@ -4,21 +4,20 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::env;
 use std::ffi::OsString;
-use std::hash::Hash;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
+use super::images::{bench_of, firmware_of, image_key, load};
 use super::output::print;
 use super::progress::Progress;
 use super::rig_commands::RigChoice;
 use super::{Error, Outcome, libtest, results};
 use crate::bench;
 use crate::bus::{Rule, nearest};
-use crate::config::{McuModel, RigConfig, Script, ScriptTest, WiredChip};
-use crate::firmware::{Firmware, Image};
-use crate::probe;
+use crate::config::{RigConfig, Script, ScriptTest};
+use crate::firmware::Firmware;
 use crate::run::script::ScriptCase;
-use crate::run::selection::{self, Partition, Selection};
-use crate::run::{Job, RunOptions, out};
+use crate::run::selection::{Partition, Selection};
+use crate::run::{CaptureLimit, Job, RunOptions, out};
 use crate::system::files::shown;
 
 const EXAMPLES: &str = r#"Examples:
@@ -76,6 +75,9 @@ pub(super) struct Args {
     /// Where captures and reports go [default: target/hil]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// How much of each test's capture to keep. Every edge is judged either way
+    #[arg(long, value_name = "HOW_MUCH", default_value = "limited")]
+    capture: CaptureLimit,
     /// Where the snapshots are [default: captures, beside each script]
     #[arg(long, value_name = "DIR")]
     snapshots: Option<PathBuf>,
@@ -247,6 +249,7 @@ impl Args {
             allowed: self.allow.clone(),
             snapshots: self.snapshots.clone().unwrap_or_default(),
             out,
+            capture: self.capture,
             ..RunOptions::default()
         }
     }
@@ -277,81 +280,4 @@ pub(super) fn clear_after_refusal(words: &[OsString]) {
     _ = folder
         .filter(|folder| folder.is_dir())
         .map(|folder| out::take(&folder));
-}
-
-/// The file that `--firmware` gives, or else the script's own.
-pub(super) fn firmware_of<'a>(
-    script: &'a Script,
-    given: Option<&'a Path>,
-) -> Result<&'a Path, Error> {
-    given.or(script.firmware.as_deref()).ok_or_else(|| {
-        Error::usage(format!(
-            r#"{} names no firmware; add `firmware = "FILE"` to it, or give `--firmware`"#,
-            shown(&script.path)
-        ))
-    })
-}
-
-/// The script's own bench, unless a rig file replaces it, and the script's chip on that.
-pub(super) fn bench_of<'a>(
-    script: &'a Script,
-    config: &'a RigConfig,
-) -> Result<(&'a RigConfig, &'a WiredChip), Error> {
-    let config = if config.is_built_in() {
-        &script.bench
-    } else {
-        config
-    };
-    let chips = selection::chips(config, &[script.panel.chip()]);
-    let chips = chips
-        .map_err(|cause| Error::usage(format!("cannot play {}: {cause}", shown(&script.path))))?;
-    Ok((config, chips[0]))
-}
-
-/// Scripts share an image if this is the same for them.
-fn image_key<'a>(script: &'a Script, path: &'a Path) -> impl Eq + Hash + 'a {
-    let product = &script.product;
-    (
-        path,
-        &script.sketch,
-        product.mcu,
-        product.clock_hz,
-        product.flash_size,
-    )
-}
-
-/// Refuses what could never start on the script's microcontroller, or on a rig file's target.
-pub(super) fn load(script: &Script, path: &Path, config: &RigConfig) -> Result<Image, Error> {
-    match script.product.mcu {
-        McuModel::Avr(avr) if config.is_built_in() => {
-            Image::read_for_avr(path, avr, script.product.clock_hz).map_err(Error::usage)
-        }
-        McuModel::Host if config.is_built_in() => {
-            Image::build_for_host(path, &script.sketch).map_err(Error::usage)
-        }
-        _ => {
-            let image = load_for_target(path, script.product.mcu, config)?;
-            match script.product.flash_size {
-                Some(size) if image.flash.len() > size as usize => Err(Error::usage(format!(
-                    "{} takes {} KiB of flash, which is more than the `flash-size` of {}; raise that, or remove it",
-                    path.display(),
-                    image.flash.len().div_ceil(1024),
-                    script.path.display()
-                ))),
-                _ => Ok(image),
-            }
-        }
-    }
-}
-
-fn load_for_target(path: &Path, mcu: McuModel, config: &RigConfig) -> Result<Image, Error> {
-    if !config.target.has_a_probe() {
-        return Image::for_a_flasher(path).map_err(Error::usage);
-    }
-    let image = Image::read_program(path, config.target.is_rp2040()).map_err(Error::usage)?;
-    if let Some(cause) = image.refusal_as_avr(mcu).filter(|_| config.is_built_in()) {
-        return Err(Error::usage(format!("{}: {cause}", path.display())));
-    }
-    probe::check_fit(&config.target, &image).map_err(Error::usage)?;
-    Ok(image)
 }

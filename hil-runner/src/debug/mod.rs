@@ -21,6 +21,17 @@ pub(crate) enum Restart {
     Unknown,
 }
 
+impl Restart {
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::Watchdog => "the watchdog ran out and restarted the firmware",
+            Self::ThroughWatchdog => "the firmware restarted itself through the watchdog",
+            Self::Request => "the firmware asked for a reset",
+            Self::Unknown => "the firmware restarted",
+        }
+    }
+}
+
 /// A Cortex-M core and its memory, behind a probe or in the emulator. `None` is a failed access.
 pub(crate) trait Core {
     /// A register, by its number in DCRSR. Only a halted core has any.

@@ -217,7 +217,7 @@ impl Tap for EmulatedSniffer {
             self.take_a_turn();
             (self.unread, self.owes_a_turn) = (0, true);
         }
-        let mut reply = std::mem::take(&mut self.chip.uart().link.from_chip);
+        let mut reply = Vec::from_iter(self.chip.uart().link.take(0).flat_map(|(_, bytes)| bytes));
         let is_understood = |baud: u64| baud.abs_diff(BAUD.into()) < u64::from(BAUD) / 50;
         if !self.chip.uart_baud().is_some_and(is_understood) {
             reply.clear();

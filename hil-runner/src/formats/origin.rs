@@ -8,6 +8,9 @@ pub(crate) const EMULATED: &str = "the emulated rig";
 /// How the source of a capture ends if its times are not a microcontroller's. The stored format has no other mark.
 pub(crate) const UNTIMED: &str = ", with virtual times";
 
+/// How the source of a capture starts if the capture lacks the start of its test.
+pub(crate) const PART: &str = "a late part of ";
+
 /// Where a capture came from. Files of other programs have none.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Origin {
@@ -21,6 +24,11 @@ impl Origin {
     /// Whether an emulated rig recorded it.
     pub fn is_emulated(&self) -> bool {
         self.source.contains(EMULATED)
+    }
+
+    /// Whether it is a test's, from the chip's power-on.
+    pub fn is_from_power_on(&self) -> bool {
+        self.scenario_dio_rise.is_some() && !self.source.starts_with(PART)
     }
 
     /// Whether only the order of its edges is real, so that the timing rules cannot be judged.

@@ -7,6 +7,7 @@ pub(crate) mod github;
 pub(crate) mod html;
 pub(crate) mod json;
 pub(crate) mod junit;
+mod last_moments;
 pub(crate) mod panel_file;
 pub(crate) mod pictures;
 pub(crate) mod reading;

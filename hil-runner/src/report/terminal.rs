@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use super::{capture, findings, pictures};
+use super::{capture, findings, last_moments, pictures};
 use crate::assess::Outcome;
 use crate::assess::case::{Body, CaseResult, Note};
 use crate::assess::run::RunResult;
@@ -94,7 +94,6 @@ pub(crate) fn explanation(case: &CaseResult) -> String {
         .filter(|own| own.outcome != Outcome::Passed);
     let mut text: String = problems.map(|own| note(case, own)).collect();
     if let Some(assessment) = case.assessment.as_ref().filter(|_| !text.is_empty()) {
-        // A script's failure lists the pictures of its step.
         let timeline = assessment
             .timeline
             .as_ref()
@@ -102,11 +101,18 @@ pub(crate) fn explanation(case: &CaseResult) -> String {
         text.extend(timeline.map(pictures::summary));
         text += &capture::hint_lines(&assessment.hints.causes);
     }
-    if case.outcome() == Outcome::Failed && !case.log.is_empty() {
+    if !case.steps.is_empty() && !text.is_empty() {
+        let moments = last_moments::text(case);
+        text += &moments.unwrap_or_else(|cause| format!("cannot read the timeline: {cause}\n"));
+    } else if case.outcome() == Outcome::Failed && !case.log.is_empty() {
         text += &format!("target log:\n{}", quoted_log(case));
     }
     if let Some(vcd) = case.vcd.as_ref().filter(|_| !text.is_empty()) {
-        text += &format!("capture: {}\n", shown(vcd));
+        let span = case.vcd_span.as_ref().map(|span| {
+            let [from, to] = [span.start, span.end].map(last_moments::clock);
+            format!(", from {from} to {to}; `--capture all` keeps every edge")
+        });
+        text += &format!("capture: {}{}\n", shown(vcd), span.unwrap_or_default());
     }
     text
 }

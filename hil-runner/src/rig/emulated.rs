@@ -56,8 +56,10 @@ impl LogPort for Remote {
     }
 
     fn take(&mut self) -> Vec<(u8, Vec<u8>)> {
-        let printed = self.call(|machine| machine.target.take_printed());
+        let printed = self.call(|machine| machine.target.take_printed(u64::MAX));
         let printed = printed.into_iter().flatten();
-        printed.map(|(outlet, text)| (outlet as u8, text)).collect()
+        printed
+            .map(|(_, outlet, text)| (outlet as u8, text))
+            .collect()
     }
 }

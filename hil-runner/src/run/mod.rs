@@ -52,6 +52,17 @@ pub(crate) struct RunOptions {
     pub out: PathBuf,
     /// The crate of a user's tests.
     pub project: PathBuf,
+    pub capture: CaptureLimit,
+}
+
+/// How much of a script's capture goes into its file.
+#[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
+pub(crate) enum CaptureLimit {
+    /// Up to 16 MB: the time around a failure, or else the end
+    #[default]
+    Limited,
+    /// Every edge, which can take 800 MB for an hour
+    All,
 }
 
 /// A case of any kind: a test on the target, or a script's.

@@ -67,12 +67,23 @@ fn is_left_out(stem: &str, firmware: &Firmware, sources: &Path) -> bool {
     let files = ["tests", "src"]
         .into_iter()
         .flat_map(|folder| WalkDir::new(sources.join(folder)));
-    let mut texts = files
+    let texts = files
         .flatten()
         .filter_map(|file| fs::read_to_string(file.path()).ok());
-    firmware.users_crate().is_some()
-        && !has_moved
-        && texts.any(|text| text.contains(&format!("fn {name}(")))
+    let (mut is_a_test, mut has_features) = (false, false);
+    for text in texts {
+        // A function's attributes come after the end of the item before it.
+        let heads = text
+            .match_indices(&format!("fn {name}("))
+            .map(|(at, _)| &text[..at])
+            .collect::<Vec<_>>();
+        let mut attributes = heads
+            .iter()
+            .filter_map(|head| head.rsplit(['{', '}']).next());
+        is_a_test |= attributes.any(|attributes| attributes.contains("#[test"));
+        has_features |= text.contains("cfg") && text.contains("feature");
+    }
+    firmware.users_crate().is_some() && !has_moved && is_a_test && has_features
 }
 
 /// The folders may also hold other programs' snapshots, and files that are not hil's at all.

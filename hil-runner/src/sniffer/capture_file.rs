@@ -1,10 +1,10 @@
 //! Writes what a sniffer hands over to a VCD as it comes, leaving out each frame that a gap cuts.
 
-use std::io::{self, Write};
+use std::io;
 
 use super::{DataLine, Seen};
-use crate::bus::{Sample, Time};
-use crate::formats::{Event, Origin, VcdWriter};
+use crate::bus::{Levels, Sample, Time};
+use crate::formats::{Event, VcdWriter};
 
 /// No real frame has so many changes. Those of a stuck STB are not held back beyond this.
 const LONGEST_FRAME: usize = 1 << 16;
@@ -18,8 +18,25 @@ pub(crate) struct Kept {
     pub missing: Time,
 }
 
-pub(crate) struct CaptureFile<'a> {
-    vcd: VcdWriter<&'a mut dyn Write>,
+/// Where the whole frames go.
+pub(crate) trait Sink {
+    fn levels(&mut self, at: Time, levels: Levels) -> io::Result<()>;
+    /// Nothing was recorded from this time up to the next levels.
+    fn gap(&mut self, at: Time) -> io::Result<()>;
+}
+
+impl Sink for VcdWriter<'_> {
+    fn levels(&mut self, at: Time, levels: Levels) -> io::Result<()> {
+        self.levels(at, levels)
+    }
+
+    fn gap(&mut self, at: Time) -> io::Result<()> {
+        self.gap(at)
+    }
+}
+
+pub(crate) struct CaptureFile<S> {
+    pub sink: S,
     resolution: Time,
     data_line: DataLine,
     /// The samples since STB fell.
@@ -30,17 +47,10 @@ pub(crate) struct CaptureFile<'a> {
     failure: Option<io::Error>,
 }
 
-impl<'a> CaptureFile<'a> {
-    /// Every time must be a sum of `steps`.
-    pub fn new(
-        out: &'a mut dyn Write,
-        steps: &[Time],
-        resolution: Time,
-        origin: &Origin,
-        has_dout: bool,
-    ) -> io::Result<Self> {
-        Ok(Self {
-            vcd: VcdWriter::new(out, steps.iter().copied(), resolution, origin)?,
+impl<S: Sink> CaptureFile<S> {
+    pub fn new(sink: S, resolution: Time, has_dout: bool) -> Self {
+        Self {
+            sink,
             resolution,
             data_line: DataLine::new(has_dout),
             frame: Vec::new(),
@@ -48,7 +58,7 @@ impl<'a> CaptureFile<'a> {
             gap_since: None,
             kept: Kept::default(),
             failure: None,
-        })
+        }
     }
 
     pub fn push(&mut self, seen: Seen) {
@@ -73,14 +83,15 @@ impl<'a> CaptureFile<'a> {
         self.failure.is_some()
     }
 
-    pub fn finish(mut self, end: Time) -> io::Result<Kept> {
+    /// The sink is then still to be finished, at the end that this returns.
+    pub fn finish(&mut self, end: Time) -> io::Result<Kept> {
         self.failure
             .take()
             .map_or_else(|| self.write_frame(&mut drop), Err)?;
         let last = self.gap_since.or(self.written.map(|last| last.at));
         self.kept.end = end.max(last.unwrap_or_default());
         self.end_gap(self.kept.end);
-        self.vcd.finish(Some(self.kept.end)).map(|()| self.kept)
+        Ok(self.kept)
     }
 
     fn take(&mut self, event: Event, tell: &mut impl FnMut(Event)) -> io::Result<()> {
@@ -96,7 +107,7 @@ impl<'a> CaptureFile<'a> {
             self.gap_since = Some(since);
             self.kept.gaps += 1;
             tell(Event::Gap);
-            return self.vcd.gap(since);
+            return self.sink.gap(since);
         };
         self.frame.push(sample);
         if sample.levels.stb || self.frame.len() >= LONGEST_FRAME {
@@ -117,7 +128,7 @@ impl<'a> CaptureFile<'a> {
                 tell(Event::Sample(sample));
             }
             self.end_gap(sample.at);
-            self.vcd.levels(sample.at, sample.levels)?;
+            self.sink.levels(sample.at, sample.levels)?;
         }
         self.frame.clear();
         Ok(())
@@ -133,6 +144,7 @@ impl<'a> CaptureFile<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::formats::Origin;
 
     const TICK: Time = Time::from_ns(16);
 
@@ -144,10 +156,11 @@ mod tests {
     /// The VCD after its header, on one line.
     fn write(seen: &[Seen], end_us: i64) -> (String, Kept) {
         let mut out = Vec::new();
-        let mut file =
-            CaptureFile::new(&mut out, &[TICK], TICK, &Origin::default(), false).unwrap();
+        let vcd = VcdWriter::new(&mut out, [TICK], TICK, &Origin::default()).unwrap();
+        let mut file = CaptureFile::new(vcd, TICK, false);
         seen.iter().for_each(|&seen| file.push(seen));
         let kept = file.finish(Time::from_us(end_us)).unwrap();
+        file.sink.finish(Some(kept.end)).unwrap();
         let text = String::from_utf8(out).unwrap().replace('\n', " ");
         let (_, body) = text.split_once("$enddefinitions $end ").unwrap();
         (body.trim_end().into(), kept)

@@ -134,7 +134,10 @@ fn a_test_that_a_feature_leaves_out_keeps_its_snapshot() {
     desk.cargo_test("wire::turns_off --bless")
         .ends(0, "1 passed");
     assert!(desk.path(gated).exists());
-    desk.write("tests/foreign.rs", "");
+    desk.write(
+        "tests/foreign.rs",
+        "#[cfg(feature = \"buzzer\")]\n#[test]\nfn rings() {}\nfn beeps() {}\n",
+    );
     desk.cargo_test("wire::turns_off").ends(1, "1 orphaned");
 }
 

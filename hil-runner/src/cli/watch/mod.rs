@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use super::output::{print, remark};
-use super::{Error, Outcome, pins, subject, test};
+use super::{Error, Outcome, images, pins, subject};
 use crate::assess::follower::Moment;
 use crate::bench::{Appliance, SimulatedBench};
 use crate::bus::Rule;
@@ -67,16 +67,16 @@ pub(super) fn run(args: &Args) -> Result<Outcome, Error> {
         (Some(path), panel) => {
             let script = Script::load(path).map_err(Error::usage)?;
             let panel = panel.unwrap_or(script.panel.clone());
-            let (config, chip) = test::bench_of(&script, &script.bench)?;
+            let (config, chip) = images::bench_of(&script, &script.bench)?;
             if panel.chip() != chip.model {
                 let (given, own) = (panel.chip(), chip.model);
                 return Err(Error::usage(format!(
                     "the script's bench has the {own}, and not the {given}; change its `panel`"
                 )));
             }
-            let image = test::load(
+            let image = images::load(
                 &script,
-                test::firmware_of(&script, args.firmware.as_deref())?,
+                images::firmware_of(&script, args.firmware.as_deref())?,
                 config,
             )?;
             let mut allowed = script

@@ -130,7 +130,7 @@ impl Rp2040 {
         self.restart(Watchdog::new([0; 8], 0));
         self.cores.iter_mut().for_each(|core| core.halted = false);
         (self.cores[0].state, self.idle) = (State::Parked, Idle::default());
-        self.take_printed();
+        self.take_printed(0);
     }
 
     fn note_restart(&mut self, core: usize) {
@@ -217,16 +217,22 @@ impl Rp2040 {
     }
 
     /// The bytes that have come out since the last call.
-    pub fn take_printed(&mut self) -> Vec<(Outlet, Vec<u8>)> {
+    pub fn take_printed(&mut self, now: u64) -> Vec<(u64, Outlet, Vec<u8>)> {
         let ([first, second], usb) = (&mut self.bus.blocks.uarts, &mut self.bus.blocks.usb);
-        let outlets = [
-            (Outlet::Uart0, &mut first.link.from_chip),
-            (Outlet::Uart1, &mut second.link.from_chip),
-            (Outlet::Usb, &mut usb.link.from_chip),
+        let links = [
+            (Outlet::Uart0, &mut first.link),
+            (Outlet::Uart1, &mut second.link),
+            (Outlet::Usb, &mut usb.link),
         ];
-        let used = outlets.into_iter().filter(|(_, bytes)| !bytes.is_empty());
-        used.map(|(outlet, bytes)| (outlet, std::mem::take(bytes)))
-            .collect()
+        let mut pieces = Vec::new();
+        for (outlet, link) in links {
+            pieces.extend(
+                link.take(now)
+                    .map(|(ns, bytes)| (ns.min(now), outlet, bytes)),
+            );
+        }
+        pieces.sort_by_key(|&(ns, ..)| ns);
+        pieces
     }
 
     /// UART0.

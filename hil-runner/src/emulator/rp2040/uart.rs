@@ -41,17 +41,32 @@ const IDENTITY: [u8; 8] = [0x11, 0x10, 0x34, 0, 0x0D, 0xF0, 0x05, 0xB1];
 #[derive(Default)]
 pub(crate) struct Link {
     pub to_chip: VecDeque<u8>,
-    pub from_chip: Vec<u8>,
+    from_chip: Vec<u8>,
+    /// When each line of that ended, and where.
+    line_ends: Vec<(u64, usize)>,
 }
 
 impl Link {
     /// A host that reads nothing loses the older bytes.
-    pub(super) fn deliver(&mut self, bytes: &[u8]) {
+    pub(super) fn deliver(&mut self, ns: u64, bytes: &[u8]) {
         const MOST: usize = 1 << 20;
         if self.from_chip.len() > MOST {
             self.from_chip.drain(..MOST / 2);
+            self.line_ends.clear();
         }
         self.from_chip.extend(bytes);
+        if bytes.iter().any(|byte| b"\r\n".contains(byte)) {
+            self.line_ends.push((ns, self.from_chip.len()));
+        }
+    }
+
+    /// What the chip has sent, in pieces that end with a line, and their times. The rest has `now`.
+    pub fn take(&mut self, now: u64) -> impl Iterator<Item = (u64, Vec<u8>)> {
+        let bytes = std::mem::take(&mut self.from_chip);
+        let ends = self.line_ends.drain(..).chain([(now, bytes.len())]);
+        let mut start = 0;
+        ends.map(move |(ns, end)| (ns, bytes[std::mem::replace(&mut start, end)..end].to_vec()))
+            .filter(|(_, piece)| !piece.is_empty())
     }
 }
 
@@ -331,7 +346,7 @@ impl Block for Uart {
                 }
                 self.to_send.push_back(write.bits as u8);
                 if self.is_instant {
-                    self.link.deliver(&[write.bits as u8]);
+                    self.link.deliver(now.ns, &[write.bits as u8]);
                 } else if self.to_send.len() > self.trigger(0) {
                     self.raised &= !HAS_ROOM;
                 }
@@ -369,7 +384,7 @@ impl Block for Uart {
 
     fn advance(&mut self, now: &Now) {
         if let Some((_, byte)) = self.sending.take_if(|(end, _)| *end <= now.ns) {
-            self.link.deliver(&[byte]);
+            self.link.deliver(now.ns, &[byte]);
             if bit(self.registers[UARTCR], LOOPS_BACK) && bit(self.registers[UARTCR], 9) {
                 self.receive(byte, now);
             }

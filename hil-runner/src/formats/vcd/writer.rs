@@ -14,7 +14,7 @@ const TAIL: Time = Time::from_us(1);
 /// The file records `resolution` and `origin`, so `hil check` needs no flag.
 /// VCD has no negative times, so a capture that has some is moved to start at 0.
 pub fn write_vcd(
-    writer: impl Write,
+    mut writer: impl Write,
     samples: &[Sample],
     resolution: Time,
     origin: &Origin,
@@ -23,7 +23,7 @@ pub fn write_vcd(
         .first()
         .map_or(Time::ZERO, |first| first.at.min(Time::ZERO));
     let times = samples.iter().map(|sample| sample.at - start);
-    let mut vcd = VcdWriter::new(writer, times, resolution, origin)?;
+    let mut vcd = VcdWriter::new(&mut writer, times, resolution, origin)?;
     for &Sample { at, levels } in samples {
         vcd.levels(at - start, levels)?;
     }
@@ -31,27 +31,48 @@ pub fn write_vcd(
 }
 
 /// Writes such a file as its samples come.
-pub(crate) struct VcdWriter<W: Write> {
-    out: BufWriter<W>,
+pub(crate) struct VcdWriter<'a> {
+    out: BufWriter<&'a mut dyn Write>,
     tick_ps: i64,
     /// `None` before the first levels.
     written: Option<[bool; 3]>,
     in_gap: bool,
 }
 
-impl<W: Write> VcdWriter<W> {
-    /// Every time in the file must be a sum of `steps`.
+impl<'a> VcdWriter<'a> {
+    /// The unit of a file in which every time is a sum of `steps`.
+    pub fn tick(steps: impl IntoIterator<Item = Time> + Clone) -> Time {
+        // sigrok makes a sample of every tick, so the coarsest timescale reads fastest.
+        let divides = |tick: &i64| {
+            steps
+                .clone()
+                .into_iter()
+                .all(|step| step.as_ps() % tick == 0)
+        };
+        Time::from_ps([1000, 100, 10].into_iter().find(divides).unwrap_or(1))
+    }
+
+    /// What a change of so many lines adds to a file.
+    pub fn bytes_of_levels(at: Time, tick: Time, lines: usize) -> usize {
+        let digits = |number: i64| number.max(1).ilog10() as usize + 1;
+        "#\n".len() + digits(at.as_ps() / tick.as_ps()) + lines * "1s\n".len()
+    }
+
+    pub fn bytes_of_gap(at: Time, tick: Time) -> usize {
+        Self::bytes_of_levels(at, tick, 3) + "$dumpoff\n$end\n$dumpon\n$end\n".len()
+    }
+
     pub fn new(
-        writer: W,
-        steps: impl Iterator<Item = Time> + Clone,
+        writer: &'a mut dyn Write,
+        steps: impl IntoIterator<Item = Time> + Clone,
         resolution: Time,
         origin: &Origin,
     ) -> io::Result<Self> {
-        // sigrok makes a sample of every tick, so the coarsest timescale reads fastest.
-        let (tick_ps, timescale) = [(1000, "1 ns"), (100, "100 ps"), (10, "10 ps")]
-            .into_iter()
-            .find(|(tick, _)| steps.clone().all(|step| step.as_ps() % tick == 0))
-            .unwrap_or((1, "1 ps"));
+        let tick_ps = Self::tick(steps).as_ps();
+        let timescale = match tick_ps {
+            1000 => "1 ns".into(),
+            _ => format!("{tick_ps} ps"),
+        };
         let comment = origin.comment();
 
         let mut out = BufWriter::new(writer);

@@ -131,12 +131,14 @@ impl<'a> ScriptCase<'a> {
     ) -> Result<Played, Error> {
         let vcd = self.file(&options.out, ".vcd");
         let (mut played, mut error) = (None, None);
-        let written = files::write(&vcd, |out| match play.on(&mut *bench, Some(out), None)? {
-            Ok(whole) => {
-                played = Some(whole);
-                Ok(())
+        let written = files::write(&vcd, |out| {
+            match play.on(&mut *bench, Some((out, options.capture)), None)? {
+                Ok(whole) => {
+                    played = Some(whole);
+                    Ok(())
+                }
+                Err(cause) => Err(io::Error::other(error.insert(cause).to_string())),
             }
-            Err(cause) => Err(io::Error::other(error.insert(cause).to_string())),
         });
         written.map_err(|cause| error.unwrap_or(Error::usage(cause)))?;
         bench.stop()?;

@@ -49,16 +49,22 @@ impl Diagnosis<'_, '_> {
     }
 
     pub fn note_crash(&mut self) {
-        let Some((_, crash)) = self.player.record.crash.take() else {
+        let Some((at, crash)) = self.player.record.crash.take() else {
             return;
         };
         if crash.ending == Ending::Unattended {
-            return self.note(Outcome::Undecided, self.player.step, &crash.title, "");
+            return self.note(Outcome::Undecided, self.player.step, at, &crash.title, "");
         }
         let hint = self.hint_at_the_pins();
         let step = self.player.step;
         self.cause.get_or_insert(Cause::Crash);
-        self.note(Outcome::Failed, step, &crash.title, &(hint + &crash.calls));
+        self.note(
+            Outcome::Failed,
+            step,
+            at,
+            &crash.title,
+            &(hint + &crash.calls),
+        );
     }
 
     pub fn note_never(&mut self) {
@@ -89,7 +95,7 @@ impl Diagnosis<'_, '_> {
         } else {
             Outcome::Undecided
         };
-        self.note(outcome, self.player.step, &cause, &details);
+        self.note(outcome, self.player.step, broken.at, &cause, &details);
     }
 
     /// Returns where the firmware is, unless that is in a panic handler, which is then noted as a crash.
@@ -142,6 +148,7 @@ impl Diagnosis<'_, '_> {
         self.note(
             outcome,
             step,
+            breach.at,
             &format!("error[{rule}]: {message}"),
             &details,
         );
@@ -191,7 +198,7 @@ impl Diagnosis<'_, '_> {
             Outcome::Failed
         };
         self.cause.get_or_insert(Cause::Miss);
-        self.note(outcome, step, miss, &text);
+        self.note(outcome, step, self.player.cursor, miss, &text);
         Ok(())
     }
 
@@ -229,7 +236,7 @@ impl Diagnosis<'_, '_> {
         }
     }
 
-    fn note(&mut self, outcome: Outcome, index: usize, cause: &str, details: &str) {
+    fn note(&mut self, outcome: Outcome, index: usize, at: Time, cause: &str, details: &str) {
         let step = &self.steps[index];
         let mark = self
             .result
@@ -240,17 +247,16 @@ impl Diagnosis<'_, '_> {
             mark.failed = true;
             mark.at
         });
-        let pictures = (index == self.player.step).then(|| self.player.scenes_of_step());
         let text = format!(
-            "  step {}, from {} after reset: {}\n{}{details}",
+            "  step {}, from {} after reset: {}\n{details}",
             index + 1,
             short(start),
             step.text,
-            pictures.unwrap_or_default()
         );
         let path = &self.case.script.path;
         if self.result.outcome() == Outcome::Passed {
             self.result.source = Some((path.clone(), step.line));
+            self.result.failed_at = Some(at);
         }
         let title = format!("{}:{}{}: {cause}", shown(path), step.line, step.origin());
         self.result.note(outcome, title, text);

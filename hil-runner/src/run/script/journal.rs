@@ -1,12 +1,14 @@
-//! What the firmware prints: the latest lines, and when those came that the steps are waiting for.
+//! What the firmware prints: its lines, and when those came that the steps are waiting for.
 
 use std::collections::VecDeque;
+use std::io;
 use std::sync::Arc;
 
 use memchr::memmem;
 
 use super::never::Broken;
 use super::traceback::Tracebacks;
+use crate::assess::history::{Entry, History, HistoryWriter};
 use crate::bench::Outlet;
 use crate::bus::Time;
 use crate::config::{Forbidden, Never};
@@ -14,7 +16,7 @@ use crate::config::{Forbidden, Never};
 /// A longer line is shown in parts, which keeps the memory flat.
 const LONGEST_LINE: usize = 1024;
 
-/// The lines that a report shows.
+/// The lines that `--show-output` and JUnit show.
 const SHOWN_LINES: usize = 100;
 
 #[derive(Default)]
@@ -22,6 +24,7 @@ pub(super) struct Journal {
     /// The latest lines that have ended. A line has its port until another has sent the same.
     lines: VecDeque<(Option<Outlet>, Vec<u8>)>,
     forgotten: usize,
+    pub history: HistoryWriter,
     /// At most one for each outlet.
     open: Vec<OpenLine>,
     /// The texts that the next `log` steps wait for, in their order.
@@ -39,6 +42,8 @@ pub(super) struct Journal {
 struct OpenLine {
     outlet: Outlet,
     bytes: Vec<u8>,
+    /// When the last of them came.
+    at: Time,
     /// So many of them came before the latest stimulus.
     old: usize,
     is_taken: bool,
@@ -82,11 +87,13 @@ impl Journal {
                 .unwrap_or(OpenLine {
                     outlet,
                     bytes: Vec::new(),
+                    at,
                     old: 0,
                     is_taken: false,
                 });
             line.bytes
                 .extend(piece.iter().filter(|byte| !is_line_end(byte)));
+            line.at = at;
             let has_ended = piece.last().is_some_and(is_line_end);
             if line.bytes.is_empty() {
                 continue;
@@ -99,7 +106,7 @@ impl Journal {
             if has_ended {
                 let text = String::from_utf8_lossy(&line.bytes);
                 self.tracebacks.read(at, &text, line.is_taken);
-                self.keep(Some(outlet), line.bytes);
+                self.keep(at, Some(outlet), line.bytes);
                 continue;
             }
             // A text may lie across the cut, so enough stays to hold one.
@@ -109,7 +116,7 @@ impl Journal {
                 .chain(self.never.iter().map(|(text, _)| text));
             let longest = texts.map(String::len).max().unwrap_or(0);
             while line.bytes.len() > LONGEST_LINE + longest {
-                self.keep(None, line.bytes.drain(..LONGEST_LINE).collect());
+                self.keep(at, None, line.bytes.drain(..LONGEST_LINE).collect());
                 line.old = line.old.saturating_sub(LONGEST_LINE);
             }
             self.open.push(line);
@@ -157,12 +164,23 @@ impl Journal {
         }
     }
 
-    fn keep(&mut self, outlet: Option<Outlet>, bytes: Vec<u8>) {
+    fn keep(&mut self, at: Time, outlet: Option<Outlet>, bytes: Vec<u8>) {
+        self.history
+            .push(at, Entry::Line(&String::from_utf8_lossy(&bytes)));
         self.lines.push_back((outlet, bytes));
         if self.lines.len() > SHOWN_LINES {
             self.lines.pop_front();
             self.forgotten += 1;
         }
+    }
+
+    /// With the lines that never ended.
+    pub fn into_history(mut self) -> io::Result<History> {
+        for line in &self.open {
+            let text = String::from_utf8_lossy(&line.bytes);
+            self.history.push(line.at, Entry::Line(&text));
+        }
+        self.history.finish()
     }
 
     pub fn has_printed(&self, text: &str) -> bool {

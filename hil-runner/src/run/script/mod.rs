@@ -1,5 +1,6 @@
 //! Plays scripts on ordinary firmware.
 
+mod capture;
 mod case;
 mod diagnosis;
 mod explore;
@@ -14,6 +15,7 @@ mod snapshots;
 mod steps;
 mod traceback;
 mod traffic;
+mod window;
 
 use super::{Job, Runner};
 use crate::assess::case::CaseName;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 use super::ScriptCase;
+use super::capture::Capture;
 use super::diagnosis::{Cause, Diagnosis, how_to_allow};
 use super::player::{Footprint, Player, Tear};
 use super::record::Record;
@@ -13,7 +14,7 @@ use crate::bus::{Options, Rule, Severity, Time};
 use crate::config::Step;
 use crate::error::Error;
 use crate::formats::Event;
-use crate::run::Playable;
+use crate::run::{CaptureLimit, Playable};
 
 pub(super) struct Play<'a> {
     pub case: &'a ScriptCase<'a>,
@@ -52,7 +53,7 @@ impl Play<'_> {
     pub fn on(
         &self,
         bench: &mut dyn Bench,
-        out: Option<&mut dyn Write>,
+        out: Option<(&mut dyn Write, CaptureLimit)>,
         extender: Option<Extender>,
     ) -> io::Result<Result<Played, Error>> {
         let ScriptCase { script, test, .. } = *self.case;
@@ -65,13 +66,11 @@ impl Play<'_> {
         };
         result.is_untimed = rules.untimed;
         let source = format!("{} on {}", result.name, self.case.config.describe());
-        let is_kept = out.is_some();
-        let mut sink = io::sink();
-        let out: &mut dyn Write = match out {
-            Some(out) => out,
-            None => &mut sink,
+        let capture = match out {
+            Some((out, limit)) => Capture::new(out, limit, source, &rules)?,
+            None => Capture::None,
         };
-        let record = Record::new(out, is_kept, source, script, test, rules)?;
+        let record = Record::new(capture, script, test, rules);
         let mut player = Player::new(bench, record, script, self.tell);
         player.tear = self.tear;
         if extender.is_some() {
@@ -95,10 +94,13 @@ impl Play<'_> {
         let mut record = player.record;
         let end = record.closed.map_or(took, |(at, _)| at);
         record.file.drop_unfinished_frame();
-        record.file.finish(end)?;
+        let end = record.file.finish(end)?.end;
+        let failure = result.failed_at.or(record.assessor.violation_at());
+        result.vcd_span = record.file.sink.finish(failure, end)?;
         record.assessor.push(Event::Gap);
         result.log = record.journal.text();
         Ok(played.and_then(|()| {
+            result.history = record.journal.into_history().map_err(Error::no_room)?;
             let assessment = record.assessor.finish(&[])?;
             if !assessment.judgement.is_empty() {
                 result.note_assessment(&assessment);

@@ -1,19 +1,20 @@
 //! Takes a bench's events: into the capture file, the assessment, the scenes and the journal.
 
 use std::collections::VecDeque;
-use std::io::{self, Write};
 
+use super::capture::Capture;
 use super::journal::Journal;
 use super::never::Lookout;
 use super::traffic::Traffic;
 use crate::assess::follower::Moment;
+use crate::assess::history::Entry;
 use crate::assess::scenes::{Change, Scenes};
 use crate::assess::{Assessor, Keep};
 use crate::bench::{Event, Store};
 use crate::bus::{Judge, Options, Sample, Time};
 use crate::config::{Action, Scene, Script, ScriptTest};
 use crate::debug::{Crash, Position, Restart};
-use crate::formats::{self, Origin, UNTIMED};
+use crate::formats;
 use crate::sniffer::capture_file::CaptureFile;
 
 /// Firmware that restarts more often in one step has shown what it does.
@@ -21,7 +22,7 @@ const MOST_RESTARTS: usize = 1000;
 
 /// All that a test's firmware has done so far.
 pub(super) struct Record<'a> {
-    pub file: CaptureFile<'a>,
+    pub file: CaptureFile<Capture<'a>>,
     pub assessor: Assessor,
     /// When the steps were over, and what decodes the frames since. Those are only looked through.
     pub closed: Option<(Time, Judge)>,
@@ -43,19 +44,13 @@ pub(super) struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    /// `source` names the test and its bench in the capture file. Unless `is_kept`, no report will need the edges.
     pub fn new(
-        out: &'a mut dyn Write,
-        is_kept: bool,
-        source: String,
+        capture: Capture<'a>,
         script: &'a Script,
         test: &'a ScriptTest,
         rules: Options,
-    ) -> io::Result<Self> {
-        let origin = Origin {
-            source: source + if rules.untimed { UNTIMED } else { "" },
-            scenario_dio_rise: Some(rules.dio_rise),
-        };
+    ) -> Self {
+        let is_kept = !matches!(capture, Capture::None);
         let resolution = rules.resolution;
         let panel = &script.panel;
         let scenes = Scenes::new(&script.product);
@@ -69,8 +64,8 @@ impl<'a> Record<'a> {
             frames: is_kept,
             tape: is_kept,
         };
-        Ok(Self {
-            file: CaptureFile::new(out, &[resolution], resolution, &origin, false)?,
+        Self {
+            file: CaptureFile::new(capture, resolution, false),
             assessor: Assessor::new(panel.chip(), rules, keep).for_a_script(outputs),
             closed: None,
             coming: VecDeque::new(),
@@ -85,7 +80,7 @@ impl<'a> Record<'a> {
             restarts: VecDeque::new(),
             fight: None,
             crash: None,
-        })
+        }
     }
 
     /// From now on, nothing goes into the capture or the assessment.
@@ -113,14 +108,28 @@ impl<'a> Record<'a> {
                 Event::PinMoved(pin) => self.moved_pins.push(pin),
                 Event::Fight(at) => self.fight = Some(at),
                 Event::Restart(at, cause, position) => {
+                    self.journal
+                        .history
+                        .push(at, Entry::Restart(cause.describe()));
                     self.restart();
                     self.restarts.truncate(MOST_RESTARTS);
                     self.restarts.push_back((at, cause, position));
                 }
-                Event::Crash(at, crash) => self.crash = Some((at, *crash)),
+                Event::Crash(at, crash) => {
+                    self.journal.history.push(at, Entry::Crash(&crash.title));
+                    self.crash = Some((at, *crash));
+                }
             }
         }
         self.journal.read_at = now;
+        self.journal.history.settle();
+        // The rules for scripts are judged only when a step ends, which may be an hour from now.
+        self.file.sink.suspect(|| {
+            let restart = self.restarts.front().map(|&(at, ..)| at);
+            let traceback = self.journal.tracebacks.uncaught(self.traffic.last_byte);
+            let breach = restart.or(self.fight).or(traceback.map(|it| it.at));
+            breach.or(self.assessor.violation_at())
+        });
         if self.closed.is_none() {
             self.assessor.reach(now);
             self.follow_scenes(now);

@@ -2,13 +2,13 @@
 
 use super::player::{KEY_UP, Player, short};
 use crate::bus::{Rule, Time};
-use crate::debug::Restart;
 
 /// After the last step, firmware that polls has this long to read the keys again.
 const PATIENCE: Time = Time::from_us(10_000_000);
 
 pub(super) struct Breach {
     pub rule: Rule,
+    pub at: Time,
     /// The number of the step that it belongs to, if that is not the present one.
     pub step: Option<usize>,
     pub message: String,
@@ -16,9 +16,10 @@ pub(super) struct Breach {
     pub place: Option<String>,
 }
 
-fn breach(rule: Rule, message: String) -> Breach {
+fn breach(rule: Rule, at: Time, message: String) -> Breach {
     Breach {
         rule,
+        at,
         step: None,
         message,
         place: None,
@@ -30,12 +31,7 @@ impl Player<'_> {
     pub fn take_restart(&mut self) -> Option<Breach> {
         let count = self.record.restarts.len();
         let (at, cause, position) = self.record.restarts.drain(..).next()?;
-        let what = match cause {
-            Restart::Watchdog => "the watchdog ran out and restarted the firmware",
-            Restart::ThroughWatchdog => "the firmware restarted itself through the watchdog",
-            Restart::Request => "the firmware asked for a reset",
-            Restart::Unknown => "the firmware restarted",
-        };
+        let what = cause.describe();
         let again = match count {
             1 => String::new(),
             _ => format!(", and it has restarted {count} times in all"),
@@ -43,7 +39,7 @@ impl Player<'_> {
         let place = position.map(|position| position.describe("the firmware", "was"));
         Some(Breach {
             place: Some(place.map_or(String::new(), |place| place.indented())),
-            ..breach(Rule::Restart, format!("{what} at {}{again}", short(at)))
+            ..breach(Rule::Restart, at, format!("{what} at {}{again}", short(at)))
         })
     }
 
@@ -73,14 +69,17 @@ impl Player<'_> {
         );
         Some(Breach {
             step: Some(unread.step),
-            ..breach(Rule::UnreadKey, message)
+            ..breach(Rule::UnreadKey, unread.up_at.unwrap_or(now), message)
         })
     }
 
     pub fn take_fight(&mut self) -> Option<Breach> {
-        let at = short(self.record.fight.take()?);
-        let message = format!("at {at} the firmware drove DIO high while the chip pulled it low");
-        Some(breach(Rule::DioFight, message))
+        let at = self.record.fight.take()?;
+        let message = format!(
+            "at {} the firmware drove DIO high while the chip pulled it low",
+            short(at)
+        );
+        Some(breach(Rule::DioFight, at, message))
     }
 
     pub fn exception(&self) -> Option<Breach> {
@@ -94,7 +93,7 @@ impl Player<'_> {
         let place = traceback.innermost.iter().map(|call| format!("  {call}\n"));
         Some(Breach {
             place: Some(place.collect()),
-            ..breach(Rule::Exception, message)
+            ..breach(Rule::Exception, traceback.at, message)
         })
     }
 
@@ -129,6 +128,6 @@ impl Player<'_> {
             short(last_read),
             short(self.bench.now())
         );
-        Some(breach(Rule::Stopped, message))
+        Some(breach(Rule::Stopped, self.bench.now(), message))
     }
 }

@@ -28,6 +28,10 @@ impl Diagnosis<'_, '_> {
             self.result.steps.push(Mark {
                 index: next,
                 at: self.player.start,
+                until: match played {
+                    Ok(()) | Err(Halt::Miss(_)) => self.player.cursor,
+                    Err(_) => self.player.bench.now(),
+                },
                 line: step.line,
                 text: step.text.to_string(),
                 failed: false,

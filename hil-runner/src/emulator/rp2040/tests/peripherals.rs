@@ -132,13 +132,13 @@ fn the_uart_takes_ten_bits_for_each_byte() {
     chip.set(&b"abc".map(|byte| (UART0, byte.into())));
     chip.pass(260 * US);
     assert_eq!(
-        (chip.get(UART0 + 0x18) & 8, chip.take_printed()),
-        (8, vec![(Outlet::Uart0, b"ab".into())])
+        (chip.get(UART0 + 0x18) & 8, chip.take_printed(0)),
+        (8, vec![(0, Outlet::Uart0, b"ab".into())])
     );
     chip.pass(US);
     assert_eq!(
-        (chip.get(UART0 + 0x18) & 8, chip.take_printed()),
-        (0, vec![(Outlet::Uart0, b"c".into())])
+        (chip.get(UART0 + 0x18) & 8, chip.take_printed(0)),
+        (0, vec![(0, Outlet::Uart0, b"c".into())])
     );
 }
 
@@ -311,7 +311,7 @@ fn a_uart_takes_a_new_speed_only_with_its_format() {
     let mut chip = uart(0x70, 0x301);
     chip.set(&[(UART0 + 0x24, 6000), (UART0, 1)]);
     chip.pass(81 * US);
-    assert_eq!(chip.take_printed(), [(Outlet::Uart0, vec![1])]);
+    assert_eq!(chip.take_printed(0), [(0, Outlet::Uart0, vec![1])]);
 }
 
 #[test]

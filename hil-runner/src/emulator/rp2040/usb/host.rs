@@ -76,7 +76,7 @@ impl Host {
         self.next_look = NEVER;
         let moved = match self.requests.front() {
             Some(&request) => self.control(device, request),
-            None => self.move_data(device, link),
+            None => self.move_data(device, link, ns),
         };
         if moved.is_some() {
             self.look_soon(ns);
@@ -164,7 +164,7 @@ impl Host {
     }
 
     /// Takes what any endpoint sends, and keeps only what the serial ports do.
-    fn move_data(&mut self, device: &mut Device, link: &mut Link) -> Option<()> {
+    fn move_data(&mut self, device: &mut Device, link: &mut Link, ns: u64) -> Option<()> {
         let to_chip = self.serial.iter().find(|&pipe| pipe % 2 == 1);
         let sent = to_chip
             .filter(|_| !link.to_chip.is_empty())
@@ -175,7 +175,7 @@ impl Host {
         let mut receive = |pipe: Pipe| {
             device.transfer(pipe, |packet| {
                 if self.serial.contains(&pipe) {
-                    link.deliver(packet);
+                    link.deliver(ns, packet);
                 }
                 packet.len()
             })

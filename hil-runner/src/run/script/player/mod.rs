@@ -272,17 +272,13 @@ impl<'a> Player<'a> {
     /// Moves on to the next scene if it has begun by a time, and returns when it did.
     pub fn take_scene(&mut self, by: Time) -> Option<Time> {
         let (since, scene) = self.record.coming.pop_front_if(|(since, _)| *since <= by)?;
-        self.listing.push(since, &scene);
+        self.listing.push(&scene);
         self.scene = scene;
         Some(since)
     }
 
     fn list_from_here(&mut self) {
         self.listing.start(&self.scene);
-    }
-
-    pub fn scenes_of_step(&self) -> String {
-        self.listing.text(self.panel, self.product, self.start)
     }
 }
 

@@ -10,6 +10,7 @@ use crate::bench::Sight;
 use crate::bus::{Levels, Options, Sample, font};
 use crate::debug::Position;
 use crate::formats;
+use crate::run::script::capture::Capture;
 
 fn ms(ms: i64) -> Time {
     Time::from_us(1000 * ms)
@@ -106,16 +107,8 @@ fn play_product(
         film.send(ms(at), &[&[0xC0, shape][..], &[0; 15]].concat());
         film.send(ms(at), &[0x8F]);
     }
-    let mut out = std::io::sink();
-    let record = Record::new(
-        &mut out,
-        false,
-        String::new(),
-        &script,
-        &script.tests[0],
-        Options::default(),
-    );
-    let mut player = Player::new(&mut film, record.unwrap(), &script, &drop);
+    let record = Record::new(Capture::None, &script, &script.tests[0], Options::default());
+    let mut player = Player::new(&mut film, record, &script, &drop);
     let steps = &script.tests[0].steps;
     let played = (0..steps.len()).try_for_each(|index| player.play(steps, index));
     let played = played.and_then(|()| player.see_the_scenes_out(!never.is_empty()));
