@@ -129,6 +129,21 @@ void timers_rescale(double ratio);
 void eeprom_rescale(double ratio);
 void watchdog_rescale(double ratio);
 
+// debugger.c
+
+// Before the first life, and at the start of each.
+void debugger_open(void);
+void debugger_start(void);
+// As in struct hil_engine.
+size_t debugger_get(uint32_t address, uint8_t *bytes, size_t count);
+bool debugger_edit(uint32_t address, const uint8_t *bytes, size_t count);
+void debugger_halt_at(const struct hil_point *points, size_t count, bool steps);
+// These come before each instruction and each interrupt, while `halts` is set.
+void debugger_look(void);
+void debugger_note_interrupt(void);
+// Saves what gdb would otherwise lose if this life ended now.
+void debugger_keep_core(uint32_t pc);
+
 // crashes.c
 
 extern uint32_t code_end;

@@ -15,7 +15,7 @@ uint32_t code_end;
 static struct {
     unsigned start, end;
 } panics[MOST_PANICS];
-static unsigned panic_count, exit_at, variables_end;
+static unsigned panic_count, exit_at, stop_at, variables_end;
 
 // The start-up code's write to SREG, which is the first thing that it does.
 static uint32_t start_up_at;
@@ -30,7 +30,8 @@ bool crashes_take(const char *argument) {
         panic_count++;
         return true;
     }
-    return sscanf(argument, "exit=%u", &exit_at) == 1 || sscanf(argument, "_end=%u", &variables_end) == 1;
+    return sscanf(argument, "exit=%u", &exit_at) == 1 || sscanf(argument, "stop=%u", &stop_at) == 1 ||
+           sscanf(argument, "_end=%u", &variables_end) == 1;
 }
 
 static bool follows_a_call(uint32_t address) {
@@ -43,7 +44,9 @@ static bool follows_a_call(uint32_t address) {
 // An image has nothing to unwind by, so this takes whatever on the stack looks like a return address.
 size_t locate(uint64_t *addresses) {
     size_t count = 0;
-    if (!is_lost) addresses[count++] = has_complained ? complained_at : avr->pc;
+    uint32_t pc = has_complained ? complained_at : avr->pc;
+    debugger_keep_core(pc);
+    if (!is_lost) addresses[count++] = pc;
     unsigned size = avr->address_size;
     for (unsigned at = _avr_sp_get(avr) + 1u; at + size <= avr->ramend + 1u && count < MOST_CALLS; at++) {
         uint32_t address = 0;
@@ -77,10 +80,11 @@ static void write_stack_pointer(avr_t *core, avr_io_addr_t address, uint8_t valu
     hil_bench_crash(HIL_FAULT, "overflowed its stack");
 }
 
+// Or of a call.
 static uint32_t target_of_jump(uint32_t address) {
     uint16_t opcode = opcode_at(address);
-    if (opcode == 0x940C) return 2u * opcode_at(address + 2);
-    if ((opcode & 0xF000) != 0xC000) return UINT32_MAX;
+    if ((opcode & ~2) == 0x940C) return 2u * opcode_at(address + 2);
+    if ((opcode & 0xE000) != 0xC000) return UINT32_MAX;
     return (address + 2 + (uint32_t)((int16_t)(opcode << 4) / 8)) & avr->flashend;
 }
 
@@ -92,8 +96,25 @@ void crashes_check_vector(uint8_t vector) {
     hil_bench_crash(HIL_FAULT, what);
 }
 
+static bool is_in_a_panic(uint32_t address) {
+    for (unsigned i = 0; i < panic_count; i++) {
+        if (address >= panics[i].start && address < panics[i].end) return true;
+    }
+    return false;
+}
+
+// Destructors run between `_exit` and its last two instructions. They overwrite the status, but leave the
+// call of `abort` on the stack.
+static int exit_status(void) {
+    if (stop_at - exit_at <= 2) return (int16_t)(REG(LOW_REGISTER_OF_STATUS) | REG(LOW_REGISTER_OF_STATUS + 1) << 8);
+    uint64_t calls[MOST_CALLS];
+    if (locate(calls) < 2) return 0;
+    uint32_t last_word = (uint32_t)calls[1];
+    return is_in_a_panic(target_of_jump(last_word)) || is_in_a_panic(target_of_jump(last_word - 2));
+}
+
 static void end_program(void) {
-    int status = (int16_t)(REG(LOW_REGISTER_OF_STATUS) | REG(LOW_REGISTER_OF_STATUS + 1) << 8);
+    int status = exit_status();
     if (status) {
         char what[48];
         is_lost = true;
@@ -112,10 +133,8 @@ void crashes_look(void) {
     } else if (has_complained) {
         what = avr->state == cpu_Crashed ? "used an address beyond its RAM" : "ran into an invalid instruction";
     }
-    for (unsigned i = 0; i < panic_count; i++) {
-        if (avr->pc >= panics[i].start && avr->pc < panics[i].end) what = "panicked";
-    }
-    bool has_ended = exit_at && avr->pc - exit_at < 4;
+    if (is_in_a_panic(avr->pc)) what = "panicked";
+    bool has_ended = stop_at && avr->pc + 2 - stop_at < 4;
     if (what || has_ended) clock_reach(avr->cycle);
     if (what) hil_bench_crash(HIL_FAULT, what);
     if (has_ended) end_program();

@@ -10,6 +10,7 @@
 
 // The core runs at most so many cycles between two looks at it.
 #define LONGEST_RUN 4096
+#define MOST_WORDS (1 << 17)
 #define RJMP_TO_ITSELF 0xCFFF
 
 #define SMCR 0x53
@@ -111,13 +112,23 @@ static void sleep_until_woken(void) {
     avr->cycle += 2u + avr->address_size;
 }
 
-// Runs one instruction at a time, to tell of each jump and branch that is taken.
-static void run_following(uint64_t cycles) {
+static inline void before_instruction(void) {
+    static bool has_run[MOST_WORDS];
+    if (hil_bench->halts) debugger_look();
+    if (!hil_bench->covers || has_run[avr->pc / 2 % MOST_WORDS]) return;
+    has_run[avr->pc / 2 % MOST_WORDS] = true;
+    hil_bench_executed(avr->pc);
+}
+
+// Runs as far as simavr would in one call, but one instruction at a time.
+static void run_singly(uint64_t cycles) {
     uint64_t end = avr->cycle + cycles;
     do {
+        before_instruction();
         uint32_t from = avr->pc;
         avr->run_cycle_count = 1;
         avr->pc = avr_run_one(avr);
+        if (!hil_bench->follows_code) continue;
         // Returns and the ends of interrupts would make every pair of places look new.
         if (avr->pc != from + 2 && (opcode_at(from) & 0xFFEF) != 0x9508) hil_bench_code(from * 40503 + avr->pc / 2);
     } while (avr->cycle < end && avr->run_cycle_count && avr->state == cpu_Running && !avr->interrupt_state);
@@ -133,14 +144,16 @@ __attribute__((noreturn)) static void run(void) {
         if (has_just_enabled && millis_at) set_uptime();
         uint8_t vector = avr->sreg[S_I] ? interrupt_pending() : 0;
         if (vector && !has_just_enabled) {
+            if (hil_bench->halts) debugger_note_interrupt();
             interrupt_enter(vector);
             continue;
         }
         uint64_t cycles = vector ? 1 : cycles_to_run(LONGEST_RUN);
         if (opcode_at(avr->pc) == RJMP_TO_ITSELF) {
+            before_instruction();
             avr->cycle += cycles + cycles % 2;
-        } else if (hil_bench->follows_code) {
-            run_following(cycles);
+        } else if (hil_bench->follows_code || hil_bench->covers || hil_bench->halts) {
+            run_singly(cycles);
         } else {
             avr->run_cycle_count = cycles;
             avr->pc = avr_run_one(avr);
@@ -171,8 +184,17 @@ int main(int count, char **arguments) {
     avr = avr_make_mcu_by_name(names[model]);
     if (!avr || avr_init(avr)) return 1;
     strip_core();
-    hil_bench_start(&(struct hil_engine){.supply_microvolts = SUPPLY_MICROVOLTS, .load = load, .locate = locate});
+    debugger_open();
+    hil_bench_start(&(struct hil_engine){
+        .supply_microvolts = SUPPLY_MICROVOLTS,
+        .load = load,
+        .locate = locate,
+        .get = debugger_get,
+        .edit = debugger_edit,
+        .halt_at = debugger_halt_at,
+    });
 
+    debugger_start();
     reset_core();
     clock_start(hertz);
     crashes_start();

@@ -34,6 +34,13 @@ enum hil_cause {
 
 enum hil_ending { HIL_FAULT, HIL_EXITED, HIL_RETURNED };
 
+enum hil_halt { HIL_NO_HALT, HIL_AT_BREAKPOINT, HIL_AFTER_STEP, HIL_BY_WATCHPOINT };
+
+// A watchpoint, or a breakpoint if it has no bytes.
+struct hil_point {
+    uint32_t address, bytes;
+};
+
 struct hil_engine {
     uint32_t supply_microvolts;
     // Takes a part of the program from `hil`, before the first life. It may be null.
@@ -43,6 +50,13 @@ struct hil_engine {
     size_t (*locate)(uint64_t *addresses);
     // Called last in a life that ends by a reset, a restart or a power cut. It may be null.
     void (*leave)(void);
+    // Takes an address of the ELF file that hil_bench_executed must hear of, before the first life. They
+    // come in rising order. It may be null.
+    void (*cover)(uint64_t address);
+    // For gdb, and null without it. They may be called between two lives. `get` returns how many bytes are there.
+    size_t (*get)(uint32_t address, uint8_t *bytes, size_t count);
+    bool (*edit)(uint32_t address, const uint8_t *bytes, size_t count);
+    void (*halt_at)(const struct hil_point *points, size_t count, bool steps);
 };
 
 // Engines only read this.
@@ -57,6 +71,8 @@ struct hil_bench {
     // It grows whenever a level, a voltage or a serial port's input may have changed.
     uint32_t changes;
     bool follows_code;
+    // Whether hil_bench_executed is wanted, and whether `halt_at` has named anything.
+    bool covers, halts;
     // Non-volatile, and 0xFF where the image has nothing for it. A store that is under way shows as done.
     uint8_t memory[HIL_MEMORY_BYTES];
 };
@@ -107,6 +123,11 @@ void hil_bench_store(uint32_t offset, const void *bytes, uint32_t count, uint64_
 
 // Tells of a way through the code, if it is new. Call it only while `follows_code` is set.
 void hil_bench_code(uint32_t number);
+
+// Tells of an instruction that begins, by its address in the ELF file. Once is enough. It is safe in a signal handler.
+void hil_bench_executed(uint64_t address);
+// Returns when gdb lets the firmware go on. No time passes, and no stimulus comes. `address` is a watchpoint's.
+void hil_bench_halt(enum hil_halt reason, uint32_t address);
 
 // The firmware has gone back to its start without a reset, so its life goes on.
 void hil_bench_start_over(void);

@@ -25,6 +25,11 @@ enum kind {
     UPTIME = 'u',
     FOLLOW = 'f',
     LOCATE = 'l',
+    COVER = 'y',
+    GET = 'g',
+    EDIT = 'e',
+    HALT = 'h',
+    CONTINUE = 'c',
     RUN = 'r',
     // From the engine.
     HELLO = 'H',
@@ -37,6 +42,8 @@ enum kind {
     PLACE = 'L',
     RESTART = 'R',
     CRASH = 'C',
+    EXECUTED = 'X',
+    ANSWER = 'A',
     DONE = 'D',
 };
 
@@ -77,8 +84,12 @@ static inline uint64_t sooner(uint64_t a, uint64_t b) { return a < b ? a : b; }
 int hil_link_open(void);
 void hil_link_send(enum kind kind, uint8_t unit, uint32_t value, const void *payload, size_t length);
 void hil_link_send_place(void);
-// Obeys `hil` up to its next RUN.
+// Obeys `hil` up to its next RUN or CONTINUE.
 void hil_link_obey(void);
+
+// insight.c
+void hil_insight_obey(const struct message *message, const uint8_t *payload);
+void hil_insight_send_executed(void);
 
 // life.c
 __attribute__((noreturn)) void hil_life_quit(void);

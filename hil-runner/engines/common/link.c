@@ -94,6 +94,14 @@ void hil_link_obey(void) {
             hil_state->limit = message.time;
             hil_state->bench.due = sooner(message.time, hil_state->next_change);
             return;
+        case CONTINUE:
+            return;
+        case COVER:
+        case GET:
+        case EDIT:
+        case HALT:
+            hil_insight_obey(&message, payload);
+            break;
         case LOCATE:
             hil_link_send_place();
             hil_link_send(DONE, 0, 0, NULL, 0);
@@ -126,6 +134,7 @@ void hil_bench_step(uint64_t to) {
     if (to <= bench->now) return;
     if (hil_state->is_unsettled) hil_wires_resolve();
     if (bench->now >= hil_state->limit || hil_state->is_overdue) {
+        hil_insight_send_executed();
         hil_link_send(DONE, 0, 0, NULL, 0);
         hil_link_obey();
         return;

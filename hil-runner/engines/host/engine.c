@@ -4,6 +4,7 @@
 
 #include "guard.h"
 #include "hil.h"
+#include "traps.h"
 
 #define NEVER UINT64_MAX
 #define ALARMS 16
@@ -234,8 +235,13 @@ __attribute__((visibility("default"))) const struct hil_calls *hil_host_start(si
     };
     if (!calls.follows_code) {
         hil_guard_open();
-        hil_bench_start(&(struct hil_engine){.supply_microvolts = HIL_SUPPLY_MICROVOLTS, .locate = hil_guard_locate});
+        hil_bench_start(&(struct hil_engine){
+            .supply_microvolts = HIL_SUPPLY_MICROVOLTS,
+            .locate = hil_guard_locate,
+            .cover = hil_traps_add,
+        });
         hil_guard_start(wait_for_the_watchdog);
+        hil_traps_set();
         calls.follows_code = &hil_bench->follows_code;
         quiet_since = hil_bench->now;
     }

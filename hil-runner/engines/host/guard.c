@@ -52,6 +52,8 @@ static int unprotect_program(struct dl_phdr_info *program, size_t size, void *da
 
 uint64_t hil_guard_in_file(uintptr_t address) { return address - bias; }
 
+uintptr_t hil_guard_in_memory(uint64_t address) { return (uintptr_t)address + bias; }
+
 struct calls {
     uint64_t *addresses;
     size_t count;

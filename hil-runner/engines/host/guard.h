@@ -15,6 +15,8 @@ void hil_guard_relax(void (*at_zero)(void));
 size_t hil_guard_locate(uint64_t *addresses);
 // An address as the program's file has it.
 uint64_t hil_guard_in_file(uintptr_t address);
+// The reverse.
+uintptr_t hil_guard_in_memory(uint64_t address);
 // Prints, unless that floods the log.
 void hil_guard_print(unsigned port, const void *bytes, size_t count);
 

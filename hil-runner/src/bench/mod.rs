@@ -5,6 +5,7 @@
 mod appliance;
 mod engine;
 mod flashed;
+mod gdb;
 mod probed;
 mod rp2040;
 mod signals;
@@ -15,6 +16,7 @@ mod wire_map;
 
 pub(crate) use appliance::Appliance;
 pub(crate) use flashed::FlashedBench;
+pub(crate) use gdb::GdbBench;
 pub(crate) use probed::ProbedBench;
 pub(crate) use simulated::SimulatedBench;
 pub(crate) use sniffed::check_sniffer;
@@ -127,6 +129,19 @@ pub(crate) trait Bench {
     /// Leaves the bench at rest.
     fn stop(&mut self) -> Result<(), RigFault> {
         Ok(())
+    }
+}
+
+/// Working out where the firmware was takes time, so only its first few restarts are told with that.
+#[derive(Default)]
+struct Restarts(u32);
+
+impl Restarts {
+    const PLACED: u32 = 8;
+
+    fn place_next(&mut self, locate: impl FnOnce() -> Option<Position>) -> Option<Box<Position>> {
+        self.0 += 1;
+        (self.0 <= Self::PLACED).then(locate)?.map(Box::new)
     }
 }
 

@@ -1,10 +1,11 @@
 //! The emulated RP2040 as the microcontroller of a simulated bench, with no probe between.
 
+use super::gdb::Debuggee;
 use super::simulated::{Mcu, nanoseconds, time};
-use super::{Event, Outlet, Stimulus, Store, push_text};
+use super::{Event, Outlet, Restarts, Stimulus, Store, push_text};
 use crate::config::{Port, Product, RigConfig};
 use crate::debug::semihosting::{self, CallRate, Served};
-use crate::debug::{Core, Crash, Ending, Log, Position, who};
+use crate::debug::{Core, Crash, Ending, Halts, Log, Position, who};
 use crate::emulator;
 use crate::emulator::rp2040::{self, Listening, News, Rp2040, Stop};
 use crate::error::RigFault;
@@ -18,9 +19,6 @@ const LAST_WORDS_STEP_NS: u64 = 1_000_000;
 
 /// A line from RTT has the time at which it is read, which is at most this much too late.
 const RTT_LAG_NS: u64 = 10_000_000;
-
-/// Working out where the firmware was takes time, so only its first restarts are told with that.
-const PLACED_RESTARTS: u32 = 8;
 
 /// Only the boot ROM lies below.
 const FLASH_START: u32 = 0x1000_0000;
@@ -46,13 +44,15 @@ struct Unsent {
 }
 
 pub(super) struct Rp2040Mcu<'a> {
-    chip: Rp2040,
+    pub chip: Rp2040,
     image: &'a Image,
     log: Log<'a>,
     /// When its RTT buffer next needs reading.
     log_is_due: u64,
     calls: CallRate,
-    restarts: u32,
+    restarts: Restarts,
+    pub crashed_core: usize,
+    pub is_debugged: bool,
     /// What its pins do while it does not run, after a crash or without power.
     stopped: Option<Drive>,
     has_power: bool,
@@ -69,13 +69,18 @@ impl<'a> Rp2040Mcu<'a> {
         let mut chip = emulator::target(wiring, &image.flash);
         chip.fit(product);
         chip.watch_for(image.panic_handlers());
+        if image.coverage.get().is_some() {
+            chip.note_executed();
+        }
         Self {
             chip,
             image,
             log: Log::new(image),
             log_is_due: 0,
             calls: CallRate::default(),
-            restarts: 0,
+            restarts: Restarts::default(),
+            crashed_core: 0,
+            is_debugged: false,
             stopped: None,
             has_power: true,
             unsent: Vec::new(),
@@ -201,19 +206,28 @@ impl<'a> Rp2040Mcu<'a> {
     fn meet(&mut self, stop: Stop, events: &mut Vec<Event>) -> Result<(), Crash> {
         let image = self.image;
         match stop {
-            Stop::Reached | Stop::PinsChanged => Ok(()),
+            Stop::Reached | Stop::PinsChanged | Stop::Halted => Ok(()),
             Stop::Entered(index) => {
                 let position = Position::of(&mut self.core(index), image).unwrap_or_default();
+                // gdb is to find the core at the call, with the arguments in their registers.
+                let at_the_call = self.is_debugged.then(|| {
+                    self.chip.halt_at(&Halts::default());
+                    self.registers(index)
+                });
                 self.hear_last_words(events);
+                if let Some(registers) = at_the_call.flatten() {
+                    self.set_registers(index, &registers);
+                }
                 Err(position.describe(&who(index), "panicked"))
             }
             Stop::Restarted(cause) => {
                 let now = self.chip.ns();
                 self.read_log(now, events);
-                self.restarts += 1;
-                let registers = self.chip.before_restart;
-                let position = (self.restarts <= PLACED_RESTARTS)
-                    .then(|| Box::new(Position::unwind(&mut self.core(0), image, registers)));
+                let chip = &mut self.chip;
+                let registers = chip.before_restart;
+                let mut core = EmulatedCore { chip, index: 0 };
+                let locate = || Some(Position::unwind(&mut core, image, registers));
+                let position = self.restarts.place_next(locate);
                 events.push(Event::Restart(time(now), cause, position));
                 Ok(())
             }
@@ -260,6 +274,8 @@ impl Mcu for Rp2040Mcu<'_> {
         let now = match stop {
             Stop::PinsChanged => return self.chip.ns(),
             Stop::Reached => goal,
+            // The wires stay where they are, as they would have without the halt.
+            Stop::Halted => return 0,
             _ => self.chip.ns(),
         };
         if now >= self.log_is_due {
@@ -276,6 +292,9 @@ impl Mcu for Rp2040Mcu<'_> {
                 crash.calls += &format!(
                     "  it has stored at {offset:#x}, which wraps round the flash's end; if the board has more, say so with `flash-size`\n"
                 );
+            }
+            if let Stop::Breakpoint(core) | Stop::Faulted(core) | Stop::Entered(core) = stop {
+                self.crashed_core = core;
             }
             self.read_log(now, events);
             // The other core goes on when `main` returns.
@@ -365,9 +384,21 @@ impl Mcu for Rp2040Mcu<'_> {
         self.chip.follow_code();
     }
 
+    fn debuggee(&mut self) -> &mut dyn Debuggee {
+        self
+    }
+
     fn position(&mut self) -> Position {
         let image = self.image;
         Position::of(&mut self.core(0), image).unwrap_or_default()
+    }
+}
+
+impl Drop for Rp2040Mcu<'_> {
+    fn drop(&mut self) {
+        if let Some(coverage) = self.image.coverage.get() {
+            coverage.note(self.chip.executed().map(u64::from));
+        }
     }
 }
 

@@ -6,6 +6,7 @@ use std::fs::File;
 use std::io::{BufWriter, Write};
 
 use super::engine::Engine;
+use super::gdb::Debuggee;
 use super::rp2040::Rp2040Mcu;
 use super::stimulus::chatter;
 use super::wire_map::WireMap;
@@ -13,7 +14,7 @@ use super::{Bench, Event, MOST_EVENTS, Sight, Stimulus};
 use crate::assess::wave::Wave;
 use crate::bus::{Key, Levels, Options, Sample, Time};
 use crate::config::{Product, RigConfig};
-use crate::debug::Position;
+use crate::debug::{Halted, Position};
 use crate::error::RigFault;
 use crate::firmware::Image;
 use crate::formats;
@@ -44,6 +45,7 @@ pub(super) trait Mcu {
     /// It hears of every stimulus, once the wires have. A switch that bounces comes edge by edge.
     fn apply(&mut self, now: u64, stimulus: &Stimulus) -> Result<(), RigFault>;
     fn follow_code(&mut self) {}
+    fn debuggee(&mut self) -> &mut dyn Debuggee;
 }
 
 pub(crate) struct SimulatedBench<'a> {
@@ -59,6 +61,7 @@ pub(crate) struct SimulatedBench<'a> {
     outputs: u64,
     drive: Drive,
     moved_pins: u64,
+    is_debugged: bool,
     /// The file that `HIL_PIN_HISTORY` names.
     history: Option<BufWriter<File>>,
 }
@@ -98,10 +101,51 @@ impl<'a> SimulatedBench<'a> {
             map,
             drive: Drive::default(),
             moved_pins: 0,
+            is_debugged: false,
             history: history.map(BufWriter::new),
         };
         Stimulus::at_the_start(product).try_for_each(|stimulus| bench.apply(&stimulus))?;
         Ok(bench)
+    }
+
+    pub(super) fn debuggee(&mut self) -> &mut dyn Debuggee {
+        self.is_debugged = true;
+        self.mcu.debuggee()
+    }
+
+    /// As [`Bench::run_until`]. After a halt, the same call goes on as if there had been none.
+    pub(super) fn run_or_halt(
+        &mut self,
+        time: Time,
+        events: &mut Vec<Event>,
+    ) -> Result<Option<Halted>, RigFault> {
+        note_bus(&self.wires, &mut self.bus, events);
+        self.settle(self.wires.now, events);
+        let end = nanoseconds(time);
+        let was_shorted = self.wires.sockets[0].shorted_at.is_some();
+        let mut halted = None;
+        while self.wires.now < end && events.len() < MOST_EVENTS || self.mcu.is_ahead() {
+            let goal = end.min(self.chatter.front().map_or(NEVER, |&(at, ..)| at));
+            self.mcu.plan(goal);
+            let reached = self.mcu.run(goal.min(self.wires.next_input), events);
+            let has_crashed = matches!(events.last(), Some(Event::Crash(..)));
+            self.settle(reached.max(self.wires.now), events);
+            if reached >= goal {
+                self.move_switches()?;
+            }
+            if self.is_debugged {
+                halted = self.mcu.debuggee().take_halt();
+            }
+            if has_crashed || halted.is_some() {
+                break;
+            }
+        }
+        let shorted_at = self.wires.sockets[0].shorted_at.filter(|_| !was_shorted);
+        events.extend(shorted_at.map(|ns| Event::Fight(self::time(ns))));
+        if halted.is_none() {
+            self.mcu.read_log(self.wires.now, events);
+        }
+        Ok(halted)
     }
 
     /// Moves the switches whose time has come.
@@ -238,27 +282,7 @@ impl Bench for SimulatedBench<'_> {
     }
 
     fn run_until(&mut self, time: Time, events: &mut Vec<Event>) -> Result<(), RigFault> {
-        note_bus(&self.wires, &mut self.bus, events);
-        self.settle(self.wires.now, events);
-        let end = nanoseconds(time);
-        let was_shorted = self.wires.sockets[0].shorted_at.is_some();
-        while self.wires.now < end && events.len() < MOST_EVENTS || self.mcu.is_ahead() {
-            let goal = end.min(self.chatter.front().map_or(NEVER, |&(at, ..)| at));
-            self.mcu.plan(goal);
-            let reached = self.mcu.run(goal.min(self.wires.next_input), events);
-            let has_crashed = matches!(events.last(), Some(Event::Crash(..)));
-            self.settle(reached.max(self.wires.now), events);
-            if reached >= goal {
-                self.move_switches()?;
-            }
-            if has_crashed {
-                break;
-            }
-        }
-        let shorted_at = self.wires.sockets[0].shorted_at.filter(|_| !was_shorted);
-        events.extend(shorted_at.map(|ns| Event::Fight(self::time(ns))));
-        self.mcu.read_log(self.wires.now, events);
-        Ok(())
+        self.run_or_halt(time, events).map(drop)
     }
 
     fn position(&mut self) -> Result<Position, RigFault> {

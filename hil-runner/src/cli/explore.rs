@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use super::coverage::Tracefile;
 use super::output::print;
 use super::progress::Progress;
 use super::{Error, Outcome, images, results, test};
@@ -48,6 +49,9 @@ pub(super) struct Args {
     /// Where found.toml and the reports go [default: target/hil]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Write which lines of the firmware ran to this file, as lcov
+    #[arg(long, value_name = "FILE")]
+    coverage: Option<PathBuf>,
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
@@ -90,6 +94,10 @@ pub(super) fn run(args: &Args) -> Result<Outcome, Error> {
         config,
         chip,
     };
+    let tracefile = args.coverage.as_deref();
+    let tracefile = tracefile
+        .map(|path| Tracefile::begin(path, &[case]))
+        .transpose()?;
 
     let seed = args.seed.unwrap_or_else(|| fastrand::u64(..1_000_000));
     let budget = humantime::format_duration(args.budget);
@@ -147,9 +155,12 @@ pub(super) fn run(args: &Args) -> Result<Outcome, Error> {
             files::write(&found_path, |file| file.write_all(text.as_bytes()))
                 .map_err(Error::usage)?;
             print(&format!("found a fault after {spent}\n\n{}", new.text()))?;
-            report
-                .cases
-                .push(play_again(case, &found_path, &folder)?.unwrap_or(result));
+            let play = || play_again(case, &found_path, &folder);
+            let again = match play()? {
+                None if interrupt::requested() => interrupt::despite(play)?,
+                again => again,
+            };
+            report.cases.push(again.unwrap_or(result));
             format!(
                 "\nto play it again: hil test {} --exact {}\n",
                 shlex::try_quote(&shown(&found_path)).unwrap_or_default(),
@@ -158,7 +169,10 @@ pub(super) fn run(args: &Args) -> Result<Outcome, Error> {
         }
     };
     (report.map, report.elapsed) = (Some(map), started.elapsed());
-    results::publish(&report, &remark, &folder)
+    let summary = tracefile.map_or(Ok(String::new()), |file| file.write());
+    let remarks = remark + summary.as_deref().unwrap_or("");
+    let outcome = results::publish(&report, &remarks, &folder);
+    summary.and(outcome)
 }
 
 /// Plays the last test of the file that has just been written, so that its result has true lines and a

@@ -6,11 +6,12 @@ use std::env;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use super::coverage::Tracefile;
 use super::images::{bench_of, firmware_of, image_key, load};
 use super::output::print;
 use super::progress::Progress;
 use super::rig_commands::RigChoice;
-use super::{Error, Outcome, libtest, results};
+use super::{Error, Outcome, gdb, libtest, results};
 use crate::bench;
 use crate::bus::{Rule, nearest};
 use crate::config::{RigConfig, Script, ScriptTest};
@@ -19,6 +20,7 @@ use crate::run::script::ScriptCase;
 use crate::run::selection::{Partition, Selection};
 use crate::run::{CaptureLimit, Job, RunOptions, out};
 use crate::system::files::shown;
+use crate::system::interrupt;
 
 const EXAMPLES: &str = r#"Examples:
   hil test oven.toml                      every test of a script, emulated
@@ -78,6 +80,12 @@ pub(super) struct Args {
     /// How much of each test's capture to keep. Every edge is judged either way
     #[arg(long, value_name = "HOW_MUCH", default_value = "limited")]
     capture: CaptureLimit,
+    /// Wait for gdb on this port of 127.0.0.1, or on any free one for 0. It takes one test
+    #[arg(long, value_name = "PORT")]
+    gdb: Option<u16>,
+    /// Write which lines of the firmware ran to this file, as lcov
+    #[arg(long, value_name = "FILE")]
+    coverage: Option<PathBuf>,
     /// Where the snapshots are [default: captures, beside each script]
     #[arg(long, value_name = "DIR")]
     snapshots: Option<PathBuf>,
@@ -138,7 +146,16 @@ pub(super) fn run(args: &Args) -> Result<Outcome, Error> {
     };
     let cases: Vec<_> = chosen.iter().map(case).collect::<Result<_, Error>>()?;
 
-    let options = args.options(&config, out);
+    let tracefile = args.coverage.as_deref();
+    let tracefile = tracefile
+        .map(|path| Tracefile::begin(path, &cases))
+        .transpose()?;
+    let listening = args.gdb.map(|port| gdb::listen(port, &cases));
+    let (gdb, invitation) = listening.transpose()?.unzip();
+    let options = RunOptions {
+        gdb,
+        ..args.options(&config, out)
+    };
     let job = Job {
         firmware: &Firmware::prebuilt().map_err(Error::usage)?,
         cases: &cases,
@@ -150,11 +167,18 @@ pub(super) fn run(args: &Args) -> Result<Outcome, Error> {
         let plural = if cases.len() == 1 { "" } else { "s" };
         print(&format!("\nrunning {} case{plural}\n", cases.len()))?;
         let play = || runner.play_scripts(rig, &scripts, &job);
-        let ending = progress.during(cases.len() as u64, play);
+        // A progress bar would draw over a gdb in the same terminal.
+        let ending = match &invitation {
+            Some(invitation) => print(invitation).and_then(|()| play()),
+            None => progress.during(cases.len() as u64, play),
+        };
         runner.result().filtered_out = filtered_out;
         print(if progress.terse { "\n" } else { "" }).and(ending)
     })?;
-    results::conclude(&result, "", &options.out)
+    let tracefile = tracefile.filter(|_| !interrupt::requested());
+    let summary = tracefile.map_or(Ok(String::new()), |file| file.write());
+    let outcome = results::conclude(&result, summary.as_deref().unwrap_or(""), &options.out);
+    summary.and(outcome)
 }
 
 type Chosen<'a> = Vec<(&'a Script, &'a ScriptTest)>;

@@ -1,11 +1,13 @@
 //! What a debugger can learn of a program: its log, where it is, and why it has stopped.
 
 mod crash;
+mod halts;
 mod log;
 mod rtt;
 pub(crate) mod semihosting;
 
 pub(crate) use crash::{Crash, Ending, Position};
+pub(crate) use halts::{Halted, Halts};
 pub(crate) use log::Log;
 
 /// Why a program has begun again.

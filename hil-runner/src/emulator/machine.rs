@@ -194,7 +194,7 @@ impl Machine {
                 self.reset_debug_logic(1);
             }
             let halts = match stop {
-                Stop::Reached | Stop::PinsChanged | Stop::Entered(_) => false,
+                Stop::Reached | Stop::PinsChanged | Stop::Entered(_) | Stop::Halted => false,
                 Stop::Restarted(Restart::Request) => {
                     let mut units = self.debug.iter_mut();
                     units.any(|unit| unit.meet_reset(&mut self.target))

@@ -177,6 +177,7 @@ impl Image {
             match &*name {
                 _ if symbol.is_undefined() => None,
                 "_exit" => Some(format!("exit={start}")),
+                "__stop_program" => Some(format!("stop={start}")),
                 "_end" | "timer0_millis" | "timer0_overflow_count" => {
                     Some(format!("{name}={}", start & 0xFFFF))
                 }

@@ -63,7 +63,7 @@ pub(crate) fn is_panic_handler(function: &str) -> bool {
     function.starts_with("core::panicking::") || NAMES.contains(&name.unwrap_or(function))
 }
 
-type Section<'a> = EndianSlice<'a, LittleEndian>;
+pub(super) type Section<'a> = EndianSlice<'a, LittleEndian>;
 
 impl Image {
     /// Where its panic handlers start. A linker may merge one that only loops with any other such
@@ -143,8 +143,11 @@ impl Image {
     }
 
     fn lines(&self) -> Option<Context<Section<'_>>> {
-        let dwarf = Dwarf::load(|id| Ok::<_, ()>(self.debug_section(id.name())));
-        Context::from_dwarf(dwarf.ok()?).ok()
+        Context::from_dwarf(self.dwarf()?).ok()
+    }
+
+    pub(super) fn dwarf(&self) -> Option<Dwarf<Section<'_>>> {
+        Dwarf::load(|id| Ok::<_, ()>(self.debug_section(id.name()))).ok()
     }
 
     fn debug_section(&self, name: &str) -> Section<'_> {

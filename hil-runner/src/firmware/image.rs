@@ -14,7 +14,7 @@ use object::elf::{PT_LOAD, SHF_ALLOC};
 use object::read::elf::{ElfFile32, ElfSection32, ProgramHeader};
 use object::{Architecture, LittleEndian, Object, ObjectSection, ObjectSymbol, SectionFlags};
 
-use super::{Launch, hex, sketch, uf2};
+use super::{Coverage, Launch, hex, sketch, uf2};
 
 /// Where the RP2040 maps its flash.
 pub(super) const FLASH_BASE: u32 = 0x1000_0000;
@@ -33,6 +33,8 @@ pub(crate) struct Image {
     pub flash: Vec<u8>,
     /// For a program that runs in an engine.
     pub launch: Option<Launch>,
+    /// Once it is set, every simulated bench notes there what it executes.
+    pub coverage: OnceLock<Coverage>,
     /// Reading these takes longer than a short test does.
     defmt_table: OnceLock<Result<Option<Table>, String>>,
     defmt_locations: OnceLock<Locations>,
@@ -107,6 +109,7 @@ impl Image {
             pieces,
             flash: Vec::new(),
             launch: None,
+            coverage: OnceLock::new(),
             defmt_table: OnceLock::new(),
             defmt_locations: OnceLock::new(),
         };

@@ -3,9 +3,11 @@
 mod avr;
 pub(crate) mod backtrace;
 mod build;
+mod coverage;
 mod engine;
 mod hex;
 mod image;
+mod lines;
 mod programs;
 mod sketch;
 mod test_list;
@@ -18,6 +20,7 @@ use std::path::{Path, PathBuf};
 pub use build::build;
 pub use toolchain::{TARGET, cargo};
 pub(crate) use {
+    coverage::Coverage,
     engine::Launch,
     image::{FLASH_WINDOW, Image, has_rp2040_loader},
     programs::{Firmware, Program, prebuilt_sniffer, scenario_names},

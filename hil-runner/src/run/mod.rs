@@ -16,6 +16,7 @@ pub(crate) mod test_patterns;
 pub(crate) mod watch;
 
 use std::collections::BTreeMap;
+use std::net::TcpListener;
 use std::ops::Range;
 use std::panic::resume_unwind;
 use std::path::{Path, PathBuf};
@@ -53,6 +54,8 @@ pub(crate) struct RunOptions {
     /// The crate of a user's tests.
     pub project: PathBuf,
     pub capture: CaptureLimit,
+    /// Where the one test of a script waits for gdb.
+    pub gdb: Option<TcpListener>,
 }
 
 /// How much of a script's capture goes into its file.

@@ -36,6 +36,14 @@ pub(crate) fn requested() -> bool {
     SIGNAL.load(Ordering::Relaxed) != 0
 }
 
+/// Does a last piece of work after the first signal. The second still ends the process.
+pub(crate) fn despite<T>(work: impl FnOnce() -> T) -> T {
+    let signal = SIGNAL.swap(0, Ordering::Relaxed);
+    let result = work();
+    SIGNAL.fetch_max(signal, Ordering::Relaxed);
+    result
+}
+
 /// Dies of the signal, if one came, as a shell expects of an interrupted program.
 pub(crate) fn exit_if_requested() {
     if requested() {

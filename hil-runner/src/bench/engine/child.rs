@@ -152,7 +152,9 @@ impl Child {
             self.reached = message.time;
             self.stalled = 0;
         }
-        self.stalled += message.size();
+        if message.kind != news::ANSWER {
+            self.stalled += message.size();
+        }
         if message.kind == news::TEXT {
             let second = message.time / SECOND_NS;
             let before = if self.text.0 == second {

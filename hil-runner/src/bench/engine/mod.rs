@@ -3,17 +3,19 @@
 //! The engine runs ahead to the bench's goal, and its events are then played on the wires one by one.
 
 mod child;
+mod debuggee;
 mod protocol;
 #[cfg(all(test, unix))]
 mod tests;
 
+use super::gdb::Debuggee;
 use super::simulated::{Mcu, nanoseconds, time};
 use super::wire_map::WireMap;
-use super::{Event, Outlet, Stimulus, Store, push_text};
+use super::{Event, Outlet, Restarts, Stimulus, Store, push_text};
 use crate::assess::wave::Wave;
 use crate::bus::{Chip, Key};
 use crate::config::{Port, Product, RigConfig};
-use crate::debug::{Crash, Ending, Position, Restart};
+use crate::debug::{Crash, Ending, Halted, Position, Restart};
 use crate::error::RigFault;
 use crate::firmware::{Image, Launch};
 use crate::system::text::printable;
@@ -23,9 +25,6 @@ use protocol::{Message, NONE, news, order, state};
 
 /// What an engine holds for a serial port.
 const LONGEST_SEND: usize = 1 << 16;
-
-/// Working out where the firmware was takes time, so only its first restarts are told with that.
-const PLACED_RESTARTS: u32 = 8;
 
 /// No period or store is longer than this day, which keeps sums of times in range.
 const LONGEST_NS: u64 = 86_400_000_000_000;
@@ -51,7 +50,12 @@ pub(super) struct Engine<'a> {
     held: Vec<Key>,
     /// Where the firmware was for the next restart or crash.
     place: Vec<u64>,
-    restarts: u32,
+    restarts: Restarts,
+    /// A halt has cut its run short. The next field says why, until gdb has been told.
+    is_halted: bool,
+    halted: Option<Halted>,
+    /// The time that the latest run was to reach.
+    asked: u64,
 }
 
 impl<'a> Engine<'a> {
@@ -79,6 +83,13 @@ impl<'a> Engine<'a> {
                 .with(bytes)
                 .write(&mut orders);
         }
+        if let Some(coverage) = image.coverage.get() {
+            let wanted = launch.is_native.then(|| coverage.awaited());
+            let bytes = Vec::from_iter(wanted.into_iter().flatten().flat_map(u64::to_le_bytes));
+            Message::new(order::COVER, 0, 0)
+                .with(&bytes)
+                .write(&mut orders);
+        }
         Ok(Self {
             image,
             launch,
@@ -95,7 +106,10 @@ impl<'a> Engine<'a> {
             outputs,
             held: Vec::new(),
             place: Vec::new(),
-            restarts: 0,
+            restarts: Restarts::default(),
+            is_halted: false,
+            halted: None,
+            asked: 0,
         })
     }
 
@@ -108,13 +122,22 @@ impl<'a> Engine<'a> {
     /// Sends the orders, and appends the answer.
     fn exchange(&mut self, last: Message, answer: &mut Vec<u8>) {
         self.order(last);
+        let orders = std::mem::take(&mut self.orders);
+        self.send(&orders, last.time, answer);
+    }
+
+    /// The engine may come as far as `goal`.
+    fn send(&mut self, orders: &[u8], goal: u64, answer: &mut Vec<u8>) {
         let Some(child) = &mut self.child else { return };
-        let limit = last.time.max(child.reached);
-        if let Err(cause) = child.exchange(&self.orders, limit, answer) {
+        if let Err(cause) = child.exchange(orders, goal.max(child.reached), answer) {
             self.failure = Some(cause);
             self.child = None;
         }
-        self.orders.clear();
+        // A test that has crashed does not play the rest of the answer.
+        if let Some(coverage) = self.image.coverage.get() {
+            let executed = Message::all(answer).filter(|message| message.kind == news::EXECUTED);
+            coverage.note(executed.flat_map(|message| message.numbers()));
+        }
     }
 
     fn press(&mut self, at: u64, others: &[Key]) {
@@ -181,6 +204,10 @@ impl<'a> Engine<'a> {
             ),
             news::MOVED => events.push(Event::PinMoved(message.unit)),
             news::CODE => events.push(Event::NewCode(message.value)),
+            news::DONE => {
+                self.halted = debuggee::halt_of(message);
+                self.is_halted = self.halted.is_some();
+            }
             news::PLACE => self.place = message.numbers().collect(),
             news::STORE => {
                 let [lasts, bytes] = two_times(message);
@@ -199,10 +226,10 @@ impl<'a> Engine<'a> {
                     2 => Restart::Request,
                     _ => Restart::Unknown,
                 };
-                self.restarts += 1;
                 let place = std::mem::take(&mut self.place);
-                let position = (self.restarts <= PLACED_RESTARTS && !place.is_empty())
-                    .then(|| Box::new(Position::from_addresses(self.image, &place)));
+                let position = self.restarts.place_next(|| {
+                    (!place.is_empty()).then(|| Position::from_addresses(self.image, &place))
+                });
                 events.push(Event::Restart(at, cause, position));
             }
             _ => {}
@@ -244,7 +271,7 @@ impl Mcu for Engine<'_> {
     }
 
     fn is_ahead(&self) -> bool {
-        self.played < self.answer.len() || self.failure.is_some()
+        self.played < self.answer.len() || self.failure.is_some() || self.is_halted
     }
 
     fn run(&mut self, until: u64, events: &mut Vec<Event>) -> u64 {
@@ -258,7 +285,14 @@ impl Mcu for Engine<'_> {
             } else if self.child.is_none() {
                 self.now = until;
             }
-            self.exchange(Message::new(order::RUN, 0, 0).at(self.goal), &mut answer);
+            if std::mem::take(&mut self.is_halted) {
+                let mut orders = Vec::new();
+                Message::new(order::CONTINUE, 0, 0).write(&mut orders);
+                self.send(&orders, self.asked, &mut answer);
+            } else {
+                self.asked = self.goal;
+                self.exchange(Message::new(order::RUN, 0, 0).at(self.goal), &mut answer);
+            }
         }
         self.play(&answer, until, events);
         self.answer = answer;
@@ -278,14 +312,10 @@ impl Mcu for Engine<'_> {
     fn position(&mut self) -> Position {
         let mut answer = Vec::new();
         self.exchange(Message::new(order::LOCATE, 0, 0), &mut answer);
-        let mut rest = &answer[..];
-        while let Some(message) = Message::read(rest) {
-            if message.kind == news::PLACE {
-                return Position::from_addresses(self.image, &Vec::from_iter(message.numbers()));
-            }
-            rest = &rest[message.size()..];
-        }
-        Position::default()
+        let place = Message::all(&answer).find(|message| message.kind == news::PLACE);
+        place.map_or_else(Position::default, |place| {
+            Position::from_addresses(self.image, &Vec::from_iter(place.numbers()))
+        })
     }
 
     fn supports(&self, stimulus: &Stimulus) -> Result<(), String> {
@@ -359,6 +389,10 @@ impl Mcu for Engine<'_> {
             Stimulus::Uptime(uptime) => self.order(plain(order::UPTIME).at(nanoseconds(uptime))),
         }
         Ok(())
+    }
+
+    fn debuggee(&mut self) -> &mut dyn Debuggee {
+        self
     }
 
     fn follow_code(&mut self) {

@@ -26,6 +26,11 @@ pub(super) mod order {
     pub const UPTIME: u8 = b'u';
     pub const FOLLOW: u8 = b'f';
     pub const LOCATE: u8 = b'l';
+    pub const COVER: u8 = b'y';
+    pub const GET: u8 = b'g';
+    pub const EDIT: u8 = b'e';
+    pub const HALT: u8 = b'h';
+    pub const CONTINUE: u8 = b'c';
     pub const RUN: u8 = b'r';
 }
 
@@ -41,6 +46,8 @@ pub(super) mod news {
     pub const PLACE: u8 = b'L';
     pub const RESTART: u8 = b'R';
     pub const CRASH: u8 = b'C';
+    pub const EXECUTED: u8 = b'X';
+    pub const ANSWER: u8 = b'A';
     pub const DONE: u8 = b'D';
 }
 
@@ -93,6 +100,12 @@ impl<'a> Message<'a> {
         })
     }
 
+    pub fn all(mut bytes: &'a [u8]) -> impl Iterator<Item = Self> {
+        std::iter::from_fn(move || {
+            Self::read(bytes).inspect(|message| bytes = &bytes[message.size()..])
+        })
+    }
+
     pub fn size(&self) -> usize {
         HEADER + self.payload.len()
     }
@@ -109,7 +122,7 @@ impl<'a> Message<'a> {
         }
     }
 
-    pub fn numbers(&self) -> impl Iterator<Item = u64> + 'a {
+    pub fn numbers(&self) -> impl Iterator<Item = u64> + use<'a> {
         let words = self.payload.as_chunks().0.iter();
         words.map(|&word| u64::from_le_bytes(word))
     }

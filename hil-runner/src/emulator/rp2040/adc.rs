@@ -30,7 +30,7 @@ const START_MANY: u32 = 3;
 const UNDERFLOWED: u32 = 1 << 10;
 const OVERFLOWED: u32 = 1 << 11;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Adc {
     pub voltages: [Option<Ramp>; 4],
     control: u32,

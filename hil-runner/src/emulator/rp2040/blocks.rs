@@ -14,6 +14,7 @@ use super::unit::Unit;
 use super::usb::Usb;
 use super::watchdog::Watchdog;
 
+#[derive(Clone)]
 pub(super) struct Blocks {
     pub timer: Timer,
     /// The count at which the timer leaves its reset.

@@ -11,7 +11,9 @@ use super::cpu::Core;
 use super::cpu::nvic::Nvic;
 use super::dma::Dma;
 use super::events::Agenda;
+use super::executed::Executed;
 use super::gpio::Gpio;
+use super::halts::Halter;
 use super::idle::Poll;
 use super::memory::{Memory, is_in_flash, put_at, striped, word_at};
 use super::pio::Pio;
@@ -24,6 +26,7 @@ use super::watchdog::{self, Watchdog};
 use super::watched::Watched;
 use super::xip::Xip;
 use super::{rom, timer};
+use crate::debug::Halted;
 use crate::wires::Drive;
 
 const CACHE_AS_RAM: u32 = 0x1500_0000;
@@ -58,6 +61,11 @@ pub(super) struct Bus {
     pub refusal: Option<String>,
     pub watched: Watched,
     pub board: Board,
+    /// Whether each instruction is shown to the next two.
+    pub is_traced: bool,
+    pub executed: Executed,
+    pub halter: Option<Box<Halter>>,
+    pub halted: Option<Halted>,
 }
 
 impl Bus {
@@ -86,6 +94,10 @@ impl Bus {
             refusal: None,
             watched: Watched::default(),
             board: Board::default(),
+            is_traced: false,
+            executed: Executed::default(),
+            halter: None,
+            halted: None,
         };
         bus.hold_in_reset(ALL_UNITS);
         bus

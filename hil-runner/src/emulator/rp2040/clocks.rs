@@ -31,6 +31,7 @@ pub(super) struct Rates {
     pub tick_ps: u64,
 }
 
+#[derive(Clone)]
 pub(super) struct Clocks {
     registers: Plain<50>,
     pub crystal: Crystal,

@@ -62,6 +62,7 @@ enum Step {
 /// IC_TAR, and whether it is read.
 type Call = (u32, bool);
 
+#[derive(Clone)]
 pub(super) struct I2c {
     registers: Plain<64>,
     raised: u32,

@@ -7,7 +7,7 @@ use super::flash::Flash;
 
 pub(super) const FLASH_BASE: u32 = 0x1000_0000;
 pub(super) const SRAM_BASE: u32 = 0x2000_0000;
-const SRAM_SIZE: usize = 264 << 10;
+pub(super) const SRAM_SIZE: usize = 264 << 10;
 const CACHE_SIZE: usize = 16 << 10;
 
 /// SRAM powers up with no particular contents.

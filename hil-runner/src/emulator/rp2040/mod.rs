@@ -13,9 +13,11 @@ mod clocks;
 mod cpu;
 mod dma;
 mod events;
+mod executed;
 mod flash;
 mod flash_work;
 mod gpio;
+mod halts;
 mod i2c;
 mod idle;
 mod interpolator;
@@ -70,6 +72,8 @@ pub(crate) enum Stop {
     Restarted(Restart),
     /// It has just called one of the functions that [`Rp2040::watch_for`] named.
     Entered(usize),
+    /// As [`Rp2040::halt_at`] has asked. Running on is as if it had not returned.
+    Halted,
 }
 
 /// Where text comes out of the chip, and goes in.

@@ -232,6 +232,7 @@ impl Block for Ring {
 }
 
 /// It locks as soon as it has the crystal's clock.
+#[derive(Clone)]
 pub(super) struct Pll(Plain<4>);
 
 impl Default for Pll {

@@ -20,6 +20,7 @@ const HOUR: Part = Part(4, 16, 5, 30);
 const MINUTE: Part = Part(4, 8, 6, 29);
 const SECOND: Part = Part(4, 0, 6, 28);
 
+#[derive(Clone)]
 pub(super) struct Rtc {
     registers: Plain<8>,
     /// Its clock, and how many cycles of the present second it had counted at a time.

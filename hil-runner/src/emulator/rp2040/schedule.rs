@@ -181,8 +181,11 @@ impl Rp2040 {
 
     #[cold]
     fn handle(&mut self, index: usize, trap: Trap) -> Option<Stop> {
-        self.bus.now = self.bus.now.max(self.cores[index].cycle);
+        if trap != Trap::Halt {
+            self.bus.now = self.bus.now.max(self.cores[index].cycle);
+        }
         match trap {
+            Trap::Halt => Some(Stop::Halted),
             _ if self.bus.refusal.is_some() => Some(Stop::Refused),
             Trap::NoCode if rom::call(self, index).is_some() => None,
             Trap::Breakpoint => Some(Stop::Breakpoint(index)),

@@ -30,7 +30,7 @@ const CYCLES_TO_DIVIDE: u64 = 8;
 const OVERFLOWED: u32 = 4;
 const UNDERFLOWED: u32 = 8;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Sio {
     pub outputs: Outputs,
     /// The words that wait for each core.

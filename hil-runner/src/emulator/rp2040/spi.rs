@@ -21,6 +21,7 @@ const IDENTITY: [u8; 8] = [0x22, 0x10, 0x34, 0, 0x0D, 0xF0, 0x05, 0xB1];
 const IDLES_HIGH: u32 = 6;
 const READS_ON_SECOND_EDGE: u32 = 7;
 
+#[derive(Clone)]
 pub(super) struct Spi {
     /// The level on RX, which the bus keeps up to date.
     pub rx: bool,

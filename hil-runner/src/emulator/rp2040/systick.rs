@@ -7,7 +7,7 @@ const INTERRUPT: u32 = 1 << 1;
 const CORE_CLOCK: u32 = 1 << 2;
 const COUNT_FLAG: u32 = 1 << 16;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct SysTick {
     control: u32,
     reload: u64,

@@ -13,7 +13,7 @@ registers! {
 pub(super) const RAW_LOW: u32 = 0x4005_4000 + TIMERAWL;
 pub(super) const LOW_WORDS: [u32; 2] = [0x4005_4000 + TIMELR, RAW_LOW];
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Timer {
     /// The count at a time, and the picoseconds of each tick since, which are [`NEVER`] if none comes.
     count: u64,

@@ -38,7 +38,7 @@ const POLLS_OF_A_LISTENER: u32 = 4;
 const IDENTITY: [u8; 8] = [0x11, 0x10, 0x34, 0, 0x0D, 0xF0, 0x05, 0xB1];
 
 /// The host's end of a serial link.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Link {
     pub to_chip: VecDeque<u8>,
     from_chip: Vec<u8>,
@@ -70,6 +70,7 @@ impl Link {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Uart {
     pub link: Link,
     /// Bytes take no time, for a core that runs in none. The transmit FIFO still fills, and empties

@@ -12,6 +12,7 @@ registers! {
 pub(super) const TIMED_OUT: u32 = 1;
 const FORCED: u32 = 2;
 
+#[derive(Clone)]
 pub(super) struct Watchdog {
     control: u32,
     /// The counter at a time. It falls by two for each tick, which is erratum RP2040-E1.

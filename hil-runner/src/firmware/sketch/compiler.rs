@@ -54,7 +54,7 @@ impl Compiler {
                 .arg("-o")
                 .arg(folder.join(LEASH));
             output(&mut command).map_err(lack)?;
-            let own = ["engine.c", "guard.c"].map(|name| host.join(name));
+            let own = ["engine.c", "guard.c", "traps.c"].map(|name| host.join(name));
             let mut command = leashed(folder, &words);
             command.args(["-O2", "-shared", "-fPIC", "-fvisibility=hidden"]);
             command.args(

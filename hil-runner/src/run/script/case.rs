@@ -11,11 +11,12 @@ use super::snapshots::Snapshots;
 use crate::assess::Outcome;
 use crate::assess::case::{CaseName, CaseResult};
 use crate::assess::snapshot::SnapshotFile;
-use crate::bench::{Bench, FlashedBench, ProbedBench, SimulatedBench};
+use crate::bench::{Bench, FlashedBench, GdbBench, ProbedBench, SimulatedBench};
 use crate::bus::Verdict;
 use crate::config::{Action, RigConfig, Script, ScriptTest, WiredChip};
 use crate::error::{Error, RigFault};
 use crate::firmware::Image;
+use crate::report::terminal;
 use crate::run::{Connection, News, Playable, RunOptions};
 use crate::system::{files, interrupt};
 
@@ -66,7 +67,14 @@ impl<'a> ScriptCase<'a> {
             tell: &|time| listener(News::Reached(&name, time)),
             tear: None,
         };
-        let mut bench = self.start_bench(connection)?;
+        let mut gdb = match &options.gdb {
+            Some(listener) => Some(GdbBench::new(listener, self.simulated_bench()?)),
+            None => None,
+        };
+        let mut bench: Box<dyn Bench> = match &mut gdb {
+            Some(gdb) => Box::new(gdb),
+            None => self.start_bench(connection)?,
+        };
         let has_a_snapshot = self.wanted_snapshot(options).is_some();
         let lack = needs::lack(&*bench, &self.script.product, self.test, has_a_snapshot);
         let mut result = match lack {
@@ -75,14 +83,23 @@ impl<'a> ScriptCase<'a> {
                 result.source = Some((self.script.path.clone(), self.test.line));
                 result.note(Outcome::Undecided, reason, "");
                 bench.stop()?;
+                drop(bench);
                 result
             }
             None => {
                 let plain = self.record(&play, bench, options)?;
-                self.play_torn(play, plain, connection, options)?
+                self.play_torn(play, plain, connection, gdb.as_mut(), options)?
             }
         };
         self.compare(&mut result, options)?;
+        if let Some(gdb) = gdb {
+            let verdict = terminal::word(result.outcome());
+            let causes = terminal::explanation(&result);
+            gdb.conclude(
+                &format!("test {name} ... {verdict}\n{causes}"),
+                result.outcome(),
+            );
+        }
         result.elapsed = started.elapsed();
         Ok(result)
     }
@@ -126,7 +143,7 @@ impl<'a> ScriptCase<'a> {
     fn record(
         &self,
         play: &Play,
-        mut bench: Box<dyn Bench + 'a>,
+        mut bench: Box<dyn Bench + '_>,
         options: &RunOptions,
     ) -> Result<Played, Error> {
         let vcd = self.file(&options.out, ".vcd");
@@ -157,13 +174,17 @@ impl<'a> ScriptCase<'a> {
     }
 
     /// Plays a test that has passed once more for each tear. The first that fails is the result.
-    fn play_torn(
+    fn play_torn<'g>(
         &self,
         mut play: Play,
         plain: Played,
         connection: &mut Connection,
+        gdb: Option<&mut GdbBench<'g>>,
         options: &RunOptions,
-    ) -> Result<CaseResult, Error> {
+    ) -> Result<CaseResult, Error>
+    where
+        'a: 'g,
+    {
         let Played {
             mut result, tears, ..
         } = plain;
@@ -177,10 +198,16 @@ impl<'a> ScriptCase<'a> {
                 result.note(Outcome::Undecided, "interrupted", "");
                 return Ok(result);
             } else if torn.result.outcome() != Outcome::Passed {
-                let mut failed = self
-                    .record(&play, self.start_bench(connection)?, options)?
-                    .result;
                 let which = self.describe(tear, number + 1, tears.len());
+                let bench: Box<dyn Bench> = match gdb {
+                    Some(gdb) => {
+                        let reason = format!("playing again from reset, since it fails{which}");
+                        gdb.start_again(self.simulated_bench()?, &reason);
+                        Box::new(gdb)
+                    }
+                    None => self.start_bench(connection)?,
+                };
+                let mut failed = self.record(&play, bench, options)?.result;
                 if let Some(note) = failed.notes.iter_mut().min_by_key(|note| note.outcome) {
                     note.title += &which;
                 }

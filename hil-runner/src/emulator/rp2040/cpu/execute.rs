@@ -10,7 +10,17 @@ use crate::emulator::rp2040::unit::Unit;
 impl Core {
     /// Executes up to the bus's limit, which anything that needs attention lowers. It ends after one
     /// instruction that is guarded, or that lies in an unusual place.
+    #[inline]
     pub fn run(&mut self, bus: &mut Bus) -> Result<(), Trap> {
+        if bus.is_traced {
+            self.run_on::<true>(bus)
+        } else {
+            self.run_on::<false>(bus)
+        }
+    }
+
+    #[inline(never)]
+    fn run_on<const IS_TRACED: bool>(&mut self, bus: &mut Bus) -> Result<(), Trap> {
         bus.last_poll.is_fresh = false;
         if bus.nvics[self.id].mpu.is_on() && self.cycle < bus.limit {
             return self.step(bus);
@@ -21,6 +31,9 @@ impl Core {
             else {
                 return self.step(bus);
             };
+            if IS_TRACED {
+                self.trace(bus)?;
+            }
             self.execute(bus, &instruction)?;
         }
         Ok(())
@@ -29,11 +42,23 @@ impl Core {
     /// After a trap, the program counter is still at the instruction.
     pub fn step(&mut self, bus: &mut Bus) -> Result<(), Trap> {
         bus.last_poll.is_fresh = false;
+        if bus.is_traced {
+            self.trace(bus)?;
+        }
         if bus.nvics[self.id].mpu.is_on() {
             self.guard(bus)?;
         }
         let instruction = self.fetch(bus)?;
         self.execute(bus, instruction)
+    }
+
+    #[inline(always)]
+    fn trace(&self, bus: &mut Bus) -> Result<(), Trap> {
+        if bus.halter.is_some() {
+            bus.look_for_a_halt(self)?;
+        }
+        bus.executed.note(self.pc);
+        Ok(())
     }
 
     #[inline(always)]

@@ -43,6 +43,8 @@ pub(super) enum Trap {
     Breakpoint,
     /// The program counter is neither in flash nor in RAM.
     NoCode,
+    /// A debugger wants to see the chip before the instruction.
+    Halt,
 }
 
 /// The sixteen registers, and the two that [`Instruction`] adds.

@@ -61,6 +61,11 @@ impl Default for Nvic {
 }
 
 impl Nvic {
+    /// How many handlers the core is in.
+    pub fn depth(&self) -> u32 {
+        self.active.count_ones()
+    }
+
     /// A line that is high is pending unless its handler is running, and one that rises always is.
     #[inline]
     pub fn set_lines(&mut self, irqs: u32, nmi: bool) {

@@ -13,7 +13,7 @@ pub const TX_OVERFLOWED: u32 = 16;
 const TX_STALLED: u32 = 24;
 
 /// What the four machines of a block share.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Shared {
     pub program: [u16; 32],
     pub inputs: u32,
@@ -35,6 +35,7 @@ pub enum Ending {
     Stalled(u32),
 }
 
+#[derive(Clone)]
 pub struct Machine {
     pub index: u32,
     pub pace: Pace,

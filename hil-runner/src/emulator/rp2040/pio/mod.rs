@@ -15,6 +15,7 @@ registers! {
     0x128: INTR IRQ0_INTE IRQ0_INTF IRQ0_INTS IRQ1_INTE IRQ1_INTF IRQ1_INTS;
 }
 
+#[derive(Clone)]
 pub(super) struct Pio {
     machines: [Machine; 4],
     shared: Shared,

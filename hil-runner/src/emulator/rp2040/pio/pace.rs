@@ -13,6 +13,7 @@ const LONGEST_LOOP: usize = 8;
 /// `MOV Y, Y`, without its side-set and delay.
 const NOP: u32 = 0xA042;
 
+#[derive(Clone)]
 pub struct Pace {
     pub divider: u32,
     pub is_enabled: bool,

@@ -32,6 +32,7 @@ enum Stage {
     StatusOut,
 }
 
+#[derive(Clone)]
 pub(super) struct Host {
     pub next_look: u64,
     /// The control transfers that are still to be made, and how far the first has come.

@@ -38,7 +38,7 @@ const FULL: u32 = 1 << 15;
 /// Where the buffers' control words lie in its RAM.
 const BUFFER_CONTROLS: std::ops::Range<usize> = 0x80..0x100;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Usb {
     pub link: Link,
     device: Device,
@@ -53,6 +53,7 @@ pub(super) struct Usb {
 type Pipe = usize;
 
 /// What the host can reach.
+#[derive(Clone)]
 struct Device {
     ram: Vec<u8>,
     registers: Plain<35>,
