@@ -31,6 +31,15 @@ impl Kind {
         }
     }
 
+    /// The failed step comes among the others.
+    fn turn(self) -> Self {
+        if self == Self::FailedStep {
+            Self::Step
+        } else {
+            self
+        }
+    }
+
     fn name(self) -> &'static str {
         match self {
             Self::Line => "log line",
@@ -72,13 +81,11 @@ impl Rows {
                     1 => format!("{:>12}  1 earlier {}\n", "...", kind.name()),
                     count => format!("{:>12}  {count} earlier {}s\n", "...", kind.name()),
                 };
-                // The failed step takes its turn among the others.
-                let turn = kind.min(if kind == Kind::FailedStep {
-                    Kind::Step
-                } else {
-                    kind
-                });
-                all.push((at, turn, format!("{left_out}{:>12}  {text}\n", clock(at))));
+                all.push((
+                    at,
+                    kind.turn(),
+                    format!("{left_out}{:>12}  {text}\n", clock(at)),
+                ));
             }
         }
         all.sort_by_key(|&(at, turn, _)| (at, turn));
@@ -118,6 +125,10 @@ pub(super) fn text(case: &CaseResult) -> io::Result<String> {
             let kind = match moment {
                 Moment::Picture(_) => Kind::Picture,
                 Moment::Output(number, _) => Kind::Output(number),
+                // The row of its step says the same.
+                _ if case.steps.binary_search_by_key(&at, |mark| mark.at).is_ok() => {
+                    return Ok(true);
+                }
                 _ => Kind::Deed,
             };
             rows.push(kind, at, timeline.describe(moment));

@@ -4,6 +4,7 @@
 mod busy_bus;
 mod commands;
 mod explore;
+mod failures;
 #[cfg(target_os = "linux")]
 mod flasher;
 #[path = "../common/hil.rs"]

@@ -157,3 +157,79 @@ impl Part {
         vcd.finish(Some(self.span.end))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rstest::rstest;
+
+    use super::*;
+    use crate::formats::Origin;
+
+    const LIMIT: usize = 20 * BLOCK_BYTES;
+
+    /// A frame in each millisecond, with a gap in the first, and what the window is told from when on.
+    fn keep(ms: i64, suspects: &[(i64, Option<i64>)], failure: Option<i64>) -> (Part, String) {
+        let time = |ms: i64| Time::from_us(1000 * ms);
+        let mut window = Window::new(LIMIT, Time::from_ns(1));
+        window.gap(Time::ZERO);
+        for now in 0..ms {
+            if let Some((_, suspect)) = suspects.iter().find(|&&(from, _)| from == now) {
+                window.suspect = suspect.map(time);
+            }
+            for step in 0..18 {
+                let (stb, clk) = (step % 17 == 0, step % 2 == 0 || step == 17);
+                let at = time(now) + Time::from_us(step + 1);
+                window.levels(
+                    at,
+                    Levels {
+                        stb,
+                        clk,
+                        dio: step % 3 == 0,
+                    },
+                );
+            }
+        }
+        let part = window.finish(failure.map(time), time(ms));
+        let mut out = Vec::new();
+        let vcd = VcdWriter::new(&mut out, [], Time::ZERO, &Origin::default());
+        part.write(vcd.unwrap()).unwrap();
+        let text = String::from_utf8(out).unwrap();
+        let (_, body) = text.split_once("$enddefinitions $end\n").unwrap();
+        (part, body.into())
+    }
+
+    #[test]
+    fn a_capture_just_within_the_limit_is_whole() {
+        let (part, body) = keep(2180, &[], None);
+        assert!(part.is_all() && body.starts_with("#0\n$dumpoff"));
+        assert!(
+            (LIMIT - 2 * BLOCK_BYTES..LIMIT).contains(&body.len()),
+            "{}",
+            body.len()
+        );
+    }
+
+    #[rstest]
+    #[case::a_pass(&[], None, 19_999)]
+    #[case::at_the_start(&[(1, Some(0))], Some(0), 0)]
+    #[case::in_the_middle(&[(9001, Some(9000))], Some(9000), 9000)]
+    #[case::near_the_end(&[(19_501, Some(19_500))], Some(19_500), 19_500)]
+    #[case::a_suspect_that_is_cleared(&[(101, Some(100)), (8000, None)], None, 19_999)]
+    #[case::another_failure(&[(101, Some(100))], Some(19_999), 19_999)]
+    #[case::a_later_suspect(&[(101, Some(100)), (9001, Some(9000))], Some(9000), 9000)]
+    fn a_long_capture_keeps_whole_frames_around_what_matters(
+        #[case] suspects: &[(i64, Option<i64>)],
+        #[case] failure: Option<i64>,
+        #[case] kept: i64,
+    ) {
+        let (part, body) = keep(20_000, suspects, failure);
+        assert!(!part.is_all());
+        assert!((LIMIT - 2 * BLOCK_BYTES..LIMIT + 50).contains(&body.len()));
+        for ms in [kept - 400, kept, kept + 400].map(|ms| ms.clamp(0, 19_999)) {
+            assert!(part.span.contains(&Time::from_us(1000 * ms + 5)));
+            assert!(body.contains(&format!("#{}\n", 1_000_000 * ms + 5000)));
+        }
+        let mut strobes = body.lines().filter(|line| ["0s", "1s"].contains(line));
+        assert_eq!([strobes.next(), strobes.next_back()], [Some("1s"); 2]);
+    }
+}
