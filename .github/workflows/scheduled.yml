@@ -59,6 +59,7 @@ jobs:
       - run: ci/programs/build
       - run: ci/programs/test
       - run: ci/programs/edges
+      - run: ci/release
       - run: ci/programs/bench
       - if: ${{ failure() }}
         uses: actions/upload-artifact@v7

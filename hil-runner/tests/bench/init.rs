@@ -105,6 +105,22 @@ fn the_app_takes_our_crates_from_where_cargo_installed_hil(
         lock.matches("example.com/a?rev=c0de#c0de").count(),
         locked_commits
     );
+
+    // The workflow installs hil from the same place, and says what to do if that is no git URL.
+    if cfg!(unix) {
+        let workflow = desk.read("oven/.github/workflows/ci.yml");
+        let (_, script) = workflow.split_once("run: |").unwrap();
+        let (script, _) = script.split_once("- uses:").unwrap();
+        let mut step = Command::new("bash");
+        step.args(["-ec", script]).current_dir(desk.path("oven"));
+        let ran = Ran::from(step.env("GITHUB_OUTPUT", "../outputs").output().unwrap());
+        if let Some(url) = entry.strip_prefix("git = ") {
+            let url = url.split('"').nth(1).unwrap();
+            assert_eq!(desk.read("outputs"), format!("url={url}\ncommit=c0de\n"));
+        } else {
+            ran.ends(1, "take led162x from a git URL");
+        }
+    }
 }
 
 #[test]

@@ -23,7 +23,9 @@ pub(super) enum Crates {
 impl Crates {
     pub fn of_this_hil() -> Result<Self, String> {
         let runner = Path::new(env!("CARGO_MANIFEST_DIR"));
-        let installed = installed_as().and_then(|id| Self::from_package_id(&id));
+        // `ci/archive` gives a release's build its source.
+        let released = option_env!("HIL_GIT_SOURCE").and_then(Self::from_git);
+        let installed = released.or_else(|| Self::from_package_id(&installed_as()?));
         installed.or_else(|| Self::beside(runner)).ok_or_else(|| {
             format!(
                 "the app needs led162x's crates, and cannot take them from {}, where this hil was built; \
@@ -37,21 +39,23 @@ impl Crates {
     fn from_package_id(id: &str) -> Option<Self> {
         let (_, source) = id.strip_suffix(')')?.split_once(" (")?;
         match source.split_once('+')? {
-            ("git", url) => {
-                let (url, commit) = url.rsplit_once('#')?;
-                let (scheme, mut place) = url.split('?').next()?.split_once("://")?;
-                // The manifest gets committed, and over HTTP a user's name can be a token too.
-                if scheme.starts_with("http") && place.split('/').next()?.contains('@') {
-                    place = place.split_once('@')?.1;
-                }
-                Some(Self::Git {
-                    url: format!("{scheme}://{place}"),
-                    commit: commit.into(),
-                })
-            }
+            ("git", url) => Self::from_git(url),
             ("registry" | "sparse", _) => Some(Self::Registry),
             _ => None,
         }
+    }
+
+    fn from_git(source: &str) -> Option<Self> {
+        let (url, commit) = source.rsplit_once('#')?;
+        let (scheme, mut place) = url.split('?').next()?.split_once("://")?;
+        // The manifest gets committed, and over HTTP a user's name can be a token too.
+        if scheme.starts_with("http") && place.split('/').next()?.contains('@') {
+            place = place.split_once('@')?.1;
+        }
+        Some(Self::Git {
+            url: format!("{scheme}://{place}"),
+            commit: commit.into(),
+        })
     }
 
     /// A checkout, or unpacked packages. Cargo's own copy of a repository may go at any time.

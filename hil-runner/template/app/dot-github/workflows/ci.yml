@@ -13,11 +13,30 @@ jobs:
       - uses: actions/checkout@v7
         with:
           persist-credentials: false
+      # hil comes from the driver's own commit, and is compiled only when that changes.
+      - name: Find hil's source
+        id: hil
+        run: |
+          source=$(sed -n '/^name = "led162x"/,/^$/s/^source = "git+\(.*\)"/\1/p' Cargo.lock)
+          : "${source:?take led162x from a git URL, as README.md shows}"
+          printf 'url=%s\ncommit=%s\n' "${source%%[?#]*}" "${source##*#}" >>"$GITHUB_OUTPUT"
+      - uses: actions/cache/restore@v5
+        id: cache
+        with:
+          path: ~/.cargo/bin/hil
+          key: hil-${{ runner.arch }}-${{ steps.hil.outputs.commit }}
       - name: Install hil
+        if: ${{ steps.cache.outputs.cache-hit != 'true' }}
         env:
-          # The git URL of led162x. It stands here because a fork's pull request gets no variables.
-          URL: ""
-        run: cargo install --locked --git "${URL:?write the git URL of led162x into .github/workflows/ci.yml}" hil-runner
+          URL: ${{ steps.hil.outputs.url }}
+          COMMIT: ${{ steps.hil.outputs.commit }}
+        run: cargo install --locked --git "$URL" --rev "$COMMIT" hil-runner
+      # It is saved at once, so that a red test does not lose it.
+      - uses: actions/cache/save@v5
+        if: ${{ steps.cache.outputs.cache-hit != 'true' }}
+        with:
+          path: ~/.cargo/bin/hil
+          key: ${{ steps.cache.outputs.cache-primary-key }}
       - name: Install the Pico's target
         run: |
           rustup target add thumbv6m-none-eabi
