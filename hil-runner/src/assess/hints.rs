@@ -2,8 +2,11 @@
 
 use super::darkness::Darkness;
 use super::{noise, wiring};
-use crate::bus::{Judgement, Options, Rule, Sample, Time, Verdict, can_miss};
+use crate::bus::{Finding, Judgement, Options, Rule, Sample, Severity, Time, Verdict, can_miss};
 use crate::formats::Line;
+
+/// In MHz, of the commonest analyzers.
+const USUAL_RATE: f64 = 24.0;
 
 /// Sentences for people.
 #[derive(Debug, Default)]
@@ -19,6 +22,8 @@ pub(crate) struct Hints {
     pub incomplete: bool,
     /// The rules whose findings noise explains, so that their usual fixes would mislead.
     pub noisy: Vec<Rule>,
+    /// The one sample rate, in MHz, that settles all that is in doubt.
+    pub deciding_rate: f64,
 }
 
 impl Hints {
@@ -38,7 +43,7 @@ impl Hints {
         let mut hints = Self::default();
         let causes = &mut hints.causes;
         causes.extend(idle_lines.iter().filter_map(|&line| idle(line, judgement)));
-        let mut cause = too_slow(judgement);
+        let mut slowness = too_slow(judgement);
         if judgement.verdict != Verdict::Pass || !judgement.groups.is_empty() || !darkness.lights()
         {
             let misread = wiring::misread_lines(chip, &options, preview);
@@ -50,28 +55,46 @@ impl Hints {
             };
             if let Some(hint) = noise::dropouts(resolution, preview) {
                 hints.noisy = Rule::ALL.to_vec();
-                cause = Some(hint);
+                slowness = None;
+                causes.push(hint);
             } else if let Some(hint) = noise::periodic(resolution, preview) {
                 hints.noisy = spikes().map(|spikes| spikes.explain).unwrap_or_default();
-                cause.take_if(|_| !can_miss(chip, Rule::PwClk, resolution));
+                slowness.take_if(|_| !can_miss(chip, Rule::PwClk, resolution));
                 causes.push(hint);
             } else if let Some(spikes) = spikes().filter(|_| misread.is_none()) {
-                (cause, hints.noisy) = (Some(spikes.hint), spikes.explain);
+                (slowness, hints.noisy) = (None, spikes.explain);
+                causes.push(spikes.hint);
             } else {
                 causes.extend(misread);
             }
         }
-        causes.extend(cause);
+        let worst = judgement.groups.iter().map(|group| &group.worst);
+        let doubts = worst
+            .filter(|it| it.severity == Severity::Undecided && !hints.noisy.contains(&it.rule));
+        let mut rate = doubts
+            .map(|it| rate_for(it, resolution))
+            .fold(0.0, f64::max);
+        if let Some(evidence) = slowness {
+            rate = rate
+                .max((4e6 / resolution.as_ps() as f64).round())
+                .max(USUAL_RATE);
+            causes.push(format!(
+                "the capture is too slow to follow the clock: {evidence}; sample at {rate} MHz or more"
+            ));
+        }
         // The model is only as good as the bytes that went into it.
         if causes.is_empty() && !judgement.is_empty() && !judgement.doubts_its_bytes() {
             causes.extend(wiring::unanswered_reads(chip, &options, preview));
-            hints.panel = match can_miss(chip, Rule::PwStb, resolution) && !darkness.lights() {
-                true => Some(format!(
-                    "whether the panel lights is unknown: a sample lasts {resolution}, so a command can hide behind a pulse of STB that was missed; sample at 24 MHz"
-                )),
-                false => darkness.hint(judgement),
+            hints.panel = if can_miss(chip, Rule::PwStb, resolution) && !darkness.lights() {
+                rate = rate.max(USUAL_RATE);
+                Some(format!(
+                    "whether the panel lights is unknown: a sample lasts {resolution}, so a command can hide behind a pulse of STB that was missed; sample at {rate} MHz"
+                ))
+            } else {
+                darkness.hint(judgement)
             };
         }
+        hints.deciding_rate = rate;
         hints
     }
 
@@ -109,6 +132,22 @@ fn idle(line: Line, judgement: &Judgement) -> Option<String> {
     }
 }
 
+/// The sample rate in MHz that would settle an undecided finding, if the interval is as measured.
+fn rate_for(finding: &Finding, resolution: Time) -> f64 {
+    let megahertz = |period_ps: f64| (1e6 / period_ps - 0.01).ceil().max(1.0);
+    let faster = megahertz(resolution.as_ps() as f64 / 4.0);
+    let Some((measured, limit)) = finding.measured.zip(finding.limit) else {
+        // At 4 MHz no legal pulse is missed.
+        return faster.max(4.0);
+    };
+    match (measured - limit).as_ps().unsigned_abs() {
+        0..=1 => faster,
+        // The next measurement can itself be a period off, so the gap must hold two.
+        gap => megahertz(gap.min(resolution.as_ps().unsigned_abs()) as f64 / 2.0),
+    }
+}
+
+/// What shows that the capture cannot follow the clock.
 fn too_slow(judgement: &Judgement) -> Option<String> {
     let (resolution, blurred_frames) = (judgement.resolution, judgement.blurred_frames);
     let whole_frames = judgement.whole_frames;
@@ -128,8 +167,5 @@ fn too_slow(judgement: &Judgement) -> Option<String> {
     } else {
         return None;
     };
-    let rate = (4e6 / resolution.as_ps() as f64).round().max(24.0);
-    Some(format!(
-        "the capture is too slow to follow the clock: {evidence}; sample at {rate} MHz or more"
-    ))
+    Some(evidence)
 }

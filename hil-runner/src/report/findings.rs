@@ -1,7 +1,7 @@
 //! A judgement's findings and timing, for the terminal.
 
 use crate::assess::Assessment;
-use crate::bus::{Finding, Group, Judgement, Severity, Time, Verdict};
+use crate::bus::{Finding, Group, Judgement, Severity, Verdict};
 
 /// What every report says of a capture whose times are not real.
 pub(crate) const UNTIMED: &str = "timing not judged";
@@ -21,7 +21,7 @@ pub(crate) fn advice(finding: &Finding, assessment: &Assessment) -> (&'static st
         }
         Severity::Undecided => (
             "to decide",
-            deciding_rate(finding, assessment.judgement.resolution),
+            how_to_decide(finding, assessment.hints.deciding_rate),
         ),
         _ => ("fix", finding.rule.fix().into()),
     }
@@ -77,22 +77,14 @@ fn place(finding: &Finding) -> String {
     }
 }
 
-/// The sample rate that would settle an undecided finding, if the interval is as measured.
-fn deciding_rate(finding: &Finding, resolution: Time) -> String {
-    let megahertz = |period_ps: f64| (1e6 / period_ps - 0.01).ceil().max(1.0);
-    let faster = megahertz(resolution.as_ps() as f64 / 4.0);
-    let Some((measured, limit)) = finding.measured.zip(finding.limit) else {
-        // At 4 MHz no legal pulse is missed.
-        return format!("sample at {} MHz or more", faster.max(4.0));
+fn how_to_decide(finding: &Finding, megahertz: f64) -> String {
+    let interval = finding.measured.zip(finding.limit);
+    let is_on_its_limit =
+        interval.is_some_and(|(measured, limit)| (measured - limit).as_ps().abs() <= 1);
+    let caveat = if is_on_its_limit {
+        "; no rate proves an interval that is exactly on its limit, so add some margin"
+    } else {
+        ""
     };
-    match (measured - limit).as_ps().unsigned_abs() {
-        0..=1 => format!(
-            "sample at {faster} MHz or more; no rate proves an interval that is exactly on its limit, so add some margin"
-        ),
-        // The next measurement can itself be a period off, so the gap must hold two.
-        gap => format!(
-            "sample at {} MHz or more",
-            megahertz(gap.min(resolution.as_ps().unsigned_abs()) as f64 / 2.0)
-        ),
-    }
+    format!("sample at {megahertz} MHz or more{caveat}")
 }

@@ -165,7 +165,7 @@ fn frames_that_a_missed_strobe_may_have_joined_are_undecided_with_the_rate_that_
     assert_eq!(ran.status, 3);
     for words in [
         "undecided[extra-bytes]",
-        "to decide: sample at 4 MHz",
+        "to decide: sample at 24 MHz",
         "too slow",
     ] {
         assert!(
