@@ -29,7 +29,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        check: [api, soak, jitter, sniffer, installs, examples, app-bugs, explorer, mutations, labgrid/test, avr/peers bench, host/bench]
+        check: [api, soak, jitter, sniffer, installs, examples, app-bugs, explorer, mutations, labgrid/test, avr/peers bench, host/bench, report bench]
     runs-on: ubuntu-latest
     timeout-minutes: 60
     steps:
@@ -39,6 +39,8 @@ jobs:
           fetch-depth: 0 # ci/api needs the last release.
       - if: ${{ matrix.check == 'mutations' }}
         run: ci/pin-compiler
+      - if: ${{ matrix.check == 'report bench' }}
+        run: ci/install
       - run: ci/${{ matrix.check }}
       - if: ${{ failure() }}
         uses: actions/upload-artifact@v7

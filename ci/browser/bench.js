@@ -6,7 +6,7 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { Capture, check } from "./captures.js";
-import { launch, open } from "./chromium.js";
+import { launch, open, timeFirstDraw } from "./chromium.js";
 
 const EDGES = Number(process.env.EDGES ?? 1_000_000);
 const ROUNDS = 5;
@@ -27,7 +27,7 @@ const browser = await launch();
 const [firstDraws, frames] = [[], []];
 for (let round = 0; round < ROUNDS; round++) {
   const { page, troubles } = await open(browser, file);
-  firstDraws.push(await (await page.waitForFunction(() => document.querySelector(".range")?.textContent && performance.now())).jsonValue());
+  firstDraws.push(await timeFirstDraw(page));
   frames.push(...(await page.evaluate(timeZooming, ZOOM_STEPS)));
   await page.keyboard.press("0");
   await page.screenshot({ path: join(process.env.SCRATCH, "million.png") });

@@ -1,8 +1,8 @@
-// Makes captures, and their reports with `hil check` and `hil run`.
+// Makes captures, and their reports with `hil check`, `hil run` and `hil test`.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import process from "node:process";
 
 /** A VCD in nanoseconds, with traffic that is legal unless it is told otherwise. */
@@ -54,11 +54,12 @@ export class Capture {
 export const onePulseShort = (bit) => (bit === 3 ? 375 : 625);
 export const startUp = () => new Capture().frame([0x03]).frame([0x40]).frame([0xc0, 0x3f, 0, 0x06]).frame([0x8a]);
 
-function hil(words, status) {
+export function hil(words, status) {
   // These failures are meant, so they must not become annotations or fill the job summary.
-  const env = { ...process.env, GITHUB_ACTIONS: undefined, GITHUB_STEP_SUMMARY: undefined };
+  const env = { ...process.env, GITHUB_ACTIONS: undefined, GITHUB_STEP_SUMMARY: undefined, XDG_CACHE_HOME: process.env.SKETCH_CACHE };
   const ran = spawnSync(process.env.HIL, words, { cwd: process.env.SCRATCH, env, encoding: "utf8" });
   assert.equal(ran.status, status, ran.stdout + ran.stderr);
+  return ran.stdout;
 }
 
 /** Saves a capture under a name, checks it for an HK1628 or the panel in `flags`, and returns the report's path. */
@@ -96,4 +97,22 @@ export function mixedRun() {
   const chips = ["hk1628", "pt6964", ...UNSNAPPED_CHIPS].map((chip) => `--chip=${chip}`);
   hil(["run", "--exact", "start_up", "hk1628::segment_walk", ...chips, "--snapshots=captures", "--out=mixed"], 1);
   return (mixedReport = join(cwd, "mixed", "report.html"));
+}
+
+/** Copies the oven's sketch, script and panel to where `hil` runs, and returns the script up to its first test. */
+export function setUpOven() {
+  for (const path of ["ci/browser/Oven", "ci/browser/oven.toml", "hil-runner/template/app/panel.toml"]) {
+    cpSync(path, join(process.env.SCRATCH, basename(path)), { recursive: true });
+  }
+  return readFileSync("ci/browser/oven.toml", "utf8").split("[[test]]")[0];
+}
+
+let ovenReport;
+
+/** The report of `oven.toml`. */
+export function ovenRun() {
+  if (ovenReport) return ovenReport;
+  setUpOven();
+  hil(["test", "oven.toml", "--out=oven"], 1);
+  return (ovenReport = join(process.env.SCRATCH, "oven", "report.html"));
 }

@@ -28,3 +28,8 @@ export async function drawn(page) {
   await page.locator(".current .range:not(:empty)").waitFor();
   await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
 }
+
+/** The milliseconds from the start of navigation until the waveform, and so any timeline, is drawn. */
+export async function timeFirstDraw(page) {
+  return (await page.waitForFunction(() => document.querySelector(".range")?.textContent && performance.now())).jsonValue();
+}

@@ -22,15 +22,19 @@ export async function visit(file, options, use) {
   assert.deepEqual(troubles, []);
 }
 
-/** A test on a desktop's screen and on a phone's. `body` gets the options for `visit`. */
-export function testOnBothScreens(name, body) {
-  for (const viewport of [{ width: 1280, height: 900 }, { width: 390, height: 844 }]) {
-    test(`${name}, at ${viewport.width} px`, () => body({ viewport }));
-  }
+const SCREENS = [{ width: 1280, height: 900 }, { width: 390, height: 844 }];
+
+/** A test on a desktop's light screen and on a phone's dark one, or with those `schemes`. `body` gets the options for `visit`. */
+export function testOnBothScreens(name, body, schemes = ["light", "dark"]) {
+  SCREENS.forEach((viewport, place) => {
+    const colorScheme = schemes[place];
+    test(`${name}, at ${viewport.width} px, ${colorScheme}`, () => body({ viewport, colorScheme }));
+  });
 }
 
-export function screenshot(page, name, fullPage = true) {
-  return page.screenshot({ path: join(SCRATCH, `${name}-${page.viewportSize().width}.png`), fullPage });
+export async function screenshot(page, name, fullPage = true) {
+  const scheme = (await page.evaluate(() => matchMedia("(prefers-color-scheme: dark)").matches)) ? "-dark" : "";
+  await page.screenshot({ path: join(SCRATCH, `${name}-${page.viewportSize().width}${scheme}.png`), fullPage });
 }
 
 export const button = (page, name) => page.getByRole("button", { name, exact: true });
@@ -40,11 +44,37 @@ export async function textOf(page, selector) {
   return page.locator(`.current ${selector}`).innerText();
 }
 
+/** A time as the page spells it, such as `1.5 ms` or `2:03.45`, in nanoseconds. */
+export function timeOf(text) {
+  const [number, unit = "s"] = text.split(" ");
+  return number.split(":").reduce((sum, part) => 60 * sum + Number(part), 0) * { ns: 1, us: 1e3, ms: 1e6, s: 1e9 }[unit];
+}
+
 /** The start and the width of the view, in nanoseconds. */
 export async function viewOf(page) {
-  const times = [...(await textOf(page, ".range")).matchAll(/(-?[\d.]+) (\S+)/g)];
-  const [span, from] = times.map(([, number, unit]) => number * { ns: 1, us: 1e3, ms: 1e6, s: 1e9 }[unit]);
+  const [span, from] = (await textOf(page, ".range")).split(" from ").map(timeOf);
   return { from, span };
+}
+
+/** A row of the timeline on one line, without its aside. */
+const inWords = (row) => [...row.children].slice(0, 3).map((cell) => cell.textContent).join(" ");
+export const chosenRow = (page) => page.locator(".current .rows [aria-selected=true]");
+export const rowWith = (page, text) => page.locator(".current .rows [role=option]", { hasText: text });
+
+/** What the timeline says of the chosen moment. */
+export async function momentOf(page) {
+  await drawn(page);
+  return {
+    at: timeOf((await textOf(page, ".clock")).split(" ").at(-1)),
+    row: await chosenRow(page).evaluate(inWords),
+    panel: await page.locator(".current .then .picture").getAttribute("aria-label"),
+    levels: (await page.locator(".current .levels li").allInnerTexts()).join(", "),
+  };
+}
+
+/** Waits until the address has caught up with a choice. */
+export function addressHas(page, part) {
+  return page.waitForFunction((part) => location.hash.includes(part), part);
 }
 
 /** The time at the start of each stretch that is painted in a colour of the page, along a lane. */
@@ -85,8 +115,8 @@ export function follow(page, hash) {
 export function inSight(locator, atAll = false) {
   return locator.evaluateAll((elements, atAll) => elements.map((element) => {
     const { left, right, top, bottom, width } = element.getBoundingClientRect();
-    const frame = element.closest(".scroll, pre")?.getBoundingClientRect() ?? { right: innerWidth, bottom: innerHeight };
+    const frame = element.closest(".scroll, pre, .rows")?.getBoundingClientRect() ?? { top: 0, right: innerWidth, bottom: innerHeight };
     const across = width > 0 && left >= 0 && right <= Math.min(innerWidth, frame.right) + 1;
-    return across && (!atAll || (top >= 0 && bottom <= Math.min(innerHeight, frame.bottom) + 1));
+    return across && (!atAll || (top >= Math.max(0, frame.top) - 1 && bottom <= Math.min(innerHeight, frame.bottom) + 1));
   }), atAll);
 }

@@ -2,6 +2,8 @@
 import "./tests/overview.js";
 import "./tests/case.js";
 import "./tests/timeline.js";
+import "./tests/scripts.js";
+import "./tests/long.js";
 import "./tests/snapshots.js";
 import "./tests/controls.js";
 import "./tests/addresses.js";

@@ -1,8 +1,9 @@
 // Addresses that people type, or that name what the report does not hold.
 import assert from "node:assert/strict";
-import { check, mixedRun, startUp } from "../captures.js";
+import { test } from "node:test";
+import { check, mixedRun, ovenRun, startUp } from "../captures.js";
 import { drawn } from "../chromium.js";
-import { follow, inSight, screenshot, testOnBothScreens, textOf, visit } from "../reader.js";
+import { addressHas, chosenRow, follow, inSight, momentOf, screenshot, testOnBothScreens, textOf, viewOf, visit } from "../reader.js";
 
 const notices = async (page) => (await page.getByRole("alert").allInnerTexts()).join("");
 
@@ -57,3 +58,42 @@ testOnBothScreens("a transaction that was left out is said to be so", (screen) =
     await screenshot(page, "left-out", false);
   });
 });
+
+const RESUMES = "#hk1628::oven::resumes";
+
+testOnBothScreens("a shared link opens with its target selected and in view", async (screen) => {
+  await visit(ovenRun(), { ...screen, hash: `${RESUMES}?log=3` }, async (page) => {
+    const [moment, view] = [await momentOf(page), await viewOf(page)];
+    assert.match(moment.row, /log door open, paused/);
+    assert.deepEqual(await inSight(chosenRow(page), true), [true]);
+    await addressHas(page, "log=3&from=");
+    await visit(ovenRun(), { ...screen, hash: new URL(page.url()).hash }, async (other) => {
+      assert.deepEqual([await momentOf(other), await viewOf(other)], [moment, view]);
+      assert.deepEqual(await inSight(chosenRow(other), true), [true]);
+    });
+    await follow(page, `${RESUMES}?step=2`);
+    assert.match((await momentOf(page)).row, /step 2 { press = "up"/);
+    assert.deepEqual(await inSight(chosenRow(page), true), [true]);
+  });
+  await visit(ovenRun(), { ...screen, hash: `${RESUMES}?transaction=300` }, async (page) => {
+    assert.match(await textOf(page, ".selection"), /^Transaction 300,/);
+    assert.deepEqual(await inSight(page.locator(".current :is(.waveform, .selection)"), true), [true, true]);
+  });
+});
+
+test("a moment that the test does not have is said to be so", () =>
+  visit(ovenRun(), { hash: `${RESUMES}?at=2e9` }, async (page) => {
+    const { at, panel } = await momentOf(page);
+    assert.deepEqual([at, panel], [2e9, '" 2:59" [heat] on, brightness 7']);
+    for (const [state, notice] of [
+      ["step=11", /^There is no step 11 in this case\.$/],
+      ["picture=last", /^There is no picture last /],
+      ["log=1.5", /^There is no log 1\.5 /],
+      ["output1=3", /^There is no heater change 3 /],
+      ["at=9e10", /^There is no moment at 9e10 ns; this case ends at 0:07\.\d{4}\.$/],
+    ]) {
+      await follow(page, `${RESUMES}?${state}`);
+      assert.match(await notices(page), notice);
+      assert.deepEqual(await inSight(page.getByRole("alert"), true), [true]);
+    }
+  }));

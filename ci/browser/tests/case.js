@@ -129,3 +129,27 @@ testOnBothScreens("times have one spelling, only driven LEDs are named, and viol
     await screenshot(page, "words");
   });
 });
+
+testOnBothScreens("an undecided capture names one rate that decides", (screen) => {
+  const capture = startUp().frame([0x8a], () => 500);
+  return visit(check("rates.vcd", capture.vcd(), 3, ["--sample-rate=2MHz"]), screen, async (page) => {
+    await drawn(page);
+    const rates = [...(await page.locator("main").innerText()).matchAll(/sample at (\d+) MHz/g)].map(([, rate]) => rate);
+    assert.ok(rates.length > 1);
+    assert.equal(new Set(rates).size, 1, String(rates));
+  });
+});
+
+testOnBothScreens("a late time is in minutes and seconds, to the microsecond on the wire", (screen) => {
+  const capture = startUp();
+  capture.now = 1_017_030_000;
+  capture.frame([0x8a], onePulseShort);
+  capture.now = 754e9;
+  return visit(check("times.vcd", capture.frame([0x40]).vcd(), 1), screen, async (page) => {
+    assert.match(await textOf(page, ".findings"), /Once, at 0:01\.017038\n/);
+    assert.match(await textOf(page, ".selection"), /at 0:01\.017038\.$/);
+    assert.match(await textOf(page, ".transactions"), /0:01\.01703[23]\s.*\s12:34\.00000[23]\s/s);
+    await button(page, "Fit").click();
+    assert.match(await textOf(page, ".range"), /^13:04 from /);
+  });
+});

@@ -41,7 +41,7 @@ test("violations can be stepped through by rule, hours into a capture", () => {
     assert.match(await textOf(page, ".selection"), /Violation 3 of 3, pw-clk/);
     await page.getByLabel("Rule to step through").selectOption("any rule");
     await button(page, "Previous violation").click();
-    assert.match(await textOf(page, ".selection"), /Violation 2 of 3, extra-bytes: .* Transaction 5, byte 1, at 18000\.0001\d+ s/);
+    assert.match(await textOf(page, ".selection"), /Violation 2 of 3, extra-bytes: .* Transaction 5, byte 1, at 5:00:00\.0001\d\d\.$/);
     await screenshot(page, "protocol");
   });
 });

@@ -82,3 +82,17 @@ testOnBothScreens("a tab's title has the status of what it shows", (screen) =>
     await follow(page, "#overview");
     assert.match(await page.title(), /^failed: hil on /);
   }));
+
+testOnBothScreens("Next case follows the order of the list", (screen) =>
+  visit(mixedRun(), screen, async (page) => {
+    const links = page.locator(".grid a");
+    const listed = await links.evaluateAll((all) => all.map((link) => link.ariaLabel.split(" ").at(-1)));
+    assert.equal(listed.length, 9);
+    await links.first().click();
+    const next = page.locator(".current .next");
+    for (const name of listed) {
+      await page.locator(".current h2", { hasText: name }).waitFor();
+      if (name !== listed.at(-1)) await next.click();
+    }
+    assert.equal(await next.getAttribute("href"), null);
+  }));

@@ -1,4 +1,4 @@
-// A panel's pictures and key presses.
+// The timeline of a capture that is checked with a panel file.
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -6,25 +6,27 @@ import process from "node:process";
 import { test } from "node:test";
 import { Capture, check } from "../captures.js";
 import { drawn } from "../chromium.js";
-import { inSight, screenshot, testOnBothScreens, viewOf, visit } from "../reader.js";
+import { inSight, momentOf, rowWith, screenshot, testOnBothScreens, textOf, visit } from "../reader.js";
 
 const MARKUP = "<img src=x onerror=alert(1)>";
 const OVEN = `version = 1
 chip = "hk1628"
-digits = ["G1", "G2", "G3", "G4"]
+digits = ["G4", "G3", "G2", "G1"]
 segments = ["S1", "S2", "S3", "S4", "S5", "S6", "S7", "S8"]
 colons = { 2 = ["G5/S1", "G5/S2"] }
 icons = { heat = "G5/S3", "${MARKUP}" = "G5/S4" }
 keys = { start = "K1/KS1" }
 `;
 
-function show(capture, grids, control = 0x8e) {
+/** The digits are wired from the right, so only a panel that is drawn by the file reads well. */
+function show(capture, [a, b, c, d, icons], control = 0x8e) {
+  const grids = [d, c, b, a, icons];
   return capture.frame([0x40]).frame([0xc0, ...grids.flatMap((byte) => [byte, 0])]).frame([control]).idle(20e6);
 }
 
 function report(name, capture) {
-  writeFileSync(join(process.env.SCRATCH, "oven.toml"), OVEN);
-  return check(name, capture.vcd(), 0, ["--exact", "--panel=oven.toml", "--allow=wait"]);
+  writeFileSync(join(process.env.SCRATCH, "wired.toml"), OVEN);
+  return check(name, capture.vcd(), 0, ["--exact", "--panel=wired.toml", "--allow=wait"]);
 }
 
 function countdown() {
@@ -46,39 +48,41 @@ function glowing(picture) {
   }));
 }
 
-testOnBothScreens("the timeline draws digits, colons and icons, with the key presses between", (screen) =>
+const DRAWINGS = [
+  ["", "abcdg", "..", "abcdef", "abcdef"],
+  ["", "abdeg", "..", "acdfg", ".abcdfg"],
+  ["", "", "", "", ""],
+];
+
+testOnBothScreens("the timeline and the transactions draw the panel as its file has it", (screen) =>
   visit(countdown(), screen, async (page) => {
     await drawn(page);
-    const [moments, pictures] = [page.locator(".timeline li"), page.locator(".picture")];
-    assert.equal(await moments.count(), 4);
-    assert.match(await moments.nth(1).innerText(), /press start\s+K1\/KS1/);
-    assert.deepEqual(await glowing(pictures.nth(0)), ["", "abcdg", "..", "abcdef", "abcdef"]);
-    assert.deepEqual(await glowing(pictures.nth(1)), ["", "abdeg", "..", "acdfg", ".abcdfg"]);
-    assert.deepEqual(await glowing(pictures.nth(2)), ["", "", "", "", ""]);
-    assert.equal(await pictures.nth(1).getAttribute("aria-label"), '" 2:59." [heat] on, brightness 6');
-    assert.deepEqual(await pictures.nth(1).locator(".icons span").allInnerTexts(), ["heat", MARKUP]);
-    assert.deepEqual(await pictures.nth(1).locator(".icons .lit").allInnerTexts(), ["heat"]);
-    assert.deepEqual(await inSight(pictures), [true, true, true]);
+    const [then, after] = [page.locator(".then .picture"), page.locator(".panel .picture")];
+    assert.equal(await page.locator(".rows [role=option]").count(), 4);
+    assert.match(await page.locator(".rows [role=option]").nth(1).textContent(), /pressstartK1\/KS1/);
+    for (const [place, transaction] of [3, 8, 11].entries()) {
+      await page.getByRole("link", { name: `Transaction ${transaction}`, exact: true }).click();
+      assert.deepEqual([await glowing(then), await glowing(after)], [DRAWINGS[place], DRAWINGS[place]]);
+    }
+    await rowWith(page, "[heat] on").click();
+    assert.equal((await momentOf(page)).panel, '" 2:59." [heat] on, brightness 6');
+    assert.match(await textOf(page, ".selection"), /^Transaction 7, write/);
+    for (const picture of [then, after]) {
+      assert.deepEqual(await picture.locator(".icons span").allInnerTexts(), ["heat", MARKUP]);
+      assert.deepEqual(await picture.locator(".icons .lit").allInnerTexts(), ["heat"]);
+      assert.deepEqual(await inSight(picture), [true]);
+    }
+    assert.doesNotMatch(await textOf(page, ".panel"), /assume/);
     await screenshot(page, "timeline");
   }));
 
-test("a moment's time leads to its place in the waveform", () =>
-  visit(countdown(), {}, async (page) => {
-    await drawn(page);
-    const link = page.locator(".timeline a").nth(2);
-    const at = parseFloat(await link.innerText()) * 1e6;
-    await link.click();
+test("a violation is a moment of the timeline too", () => {
+  const capture = show(new Capture().frame([0x03]), [0, 0x4f, 0x3f, 0x3f, 0x03]).frame([0x50]).idle(20e6);
+  return visit(report("warned.vcd", show(capture, [0, 0x5b, 0x6d, 0x6f, 0x03])), {}, async (page) => {
+    await rowWith(page, "2:59").click();
+    await page.getByRole("link", { name: /^Once, at/ }).click();
     await page.locator(".waveform:focus").waitFor();
-    const { from, span } = await viewOf(page);
-    assert.ok(span < 1e6 && from < at && at < from + span, `${at} in ${span} from ${from}`);
-  }));
-
-test("a long timeline keeps its start and its last picture, and says so, with scripts off too", () => {
-  const capture = new Capture();
-  for (let step = 0; step < 300; step++) show(capture, [0, 0, 0, step % 2 ? 0x06 : 0x3f, 0]);
-  return visit(report("long-timeline.vcd", show(capture, [0, 0x79, 0x54, 0x5e, 0])), { javaScriptEnabled: false }, async (page) => {
-    assert.equal(await page.locator(".picture").count(), 201);
-    assert.match(await page.locator(".picture").last().getAttribute("aria-label"), /" End"/);
-    assert.match(await page.locator(".timeline + p").innerText(), /Only the first 200/);
+    assert.match(await textOf(page, ".selection"), /reserved-bits/);
+    assert.match((await momentOf(page)).row, /" 3:00"/);
   });
 });

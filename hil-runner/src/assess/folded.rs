@@ -3,6 +3,8 @@
 //! starts and stops.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::io;
+use std::ops::Range;
 
 use super::snapshot::limits;
 use super::timeline::{Moment, Timeline};
@@ -35,16 +37,8 @@ pub(super) fn text(
     frames: &[Frame],
     judgement: &Judgement,
 ) -> Result<String, Error> {
-    let mut text = format!("{HEADING}{VERSION}\n\n");
-    let output_of = |&(_, moment): &(Time, Moment)| match moment {
-        Moment::Output(number, _) => Some(number),
-        _ => None,
-    };
-    // Each output has a list of its own, since it may change just before a picture or just after.
-    let mut moments = settled(timeline)?;
-    moments.sort_by_key(output_of);
-    let lists = moments.chunk_by(|a, b| output_of(a) == output_of(b));
-    text += &Vec::from_iter(lists.map(|moments| fold(timeline, moments))).join("\n");
+    let lines = lines(timeline).map_err(Error::usage)?;
+    let mut text = String::from_iter(lines.into_iter().map(|(line, _)| line + "\n"));
     let transactions = frames
         .iter()
         .map(|frame| Transaction::masked(judgement.chip, frame).to_string());
@@ -55,46 +49,69 @@ pub(super) fn text(
     Ok(format!("{text}\n{}", limits(judgement)))
 }
 
-fn fold(timeline: &Timeline, moments: &[(Time, Moment)]) -> String {
-    let mut text = String::new();
+/// For each line before the transactions, the moment that it stands for.
+pub(crate) fn moments_of_lines(timeline: &Timeline) -> io::Result<Vec<Option<(Time, Moment)>>> {
+    Ok(lines(timeline)?
+        .into_iter()
+        .map(|(_, moment)| moment)
+        .collect())
+}
+
+type Line = (String, Option<(Time, Moment)>);
+
+fn lines(timeline: &Timeline) -> io::Result<Vec<Line>> {
+    let output_of = |&(_, moment): &(Time, Moment)| match moment {
+        Moment::Output(number, _) => Some(number),
+        _ => None,
+    };
+    // Each output has a list of its own, since it may change just before a picture or just after.
+    let mut moments = settled(timeline)?;
+    moments.sort_by_key(output_of);
+    let lists = moments.chunk_by(|a, b| output_of(a) == output_of(b));
+    let lists = Vec::from_iter(lists.map(|moments| fold(timeline, moments)));
+    let blank = (String::new(), None);
+    let mut lines = vec![(format!("{HEADING}{VERSION}"), None), blank.clone()];
+    lines.extend(lists.join(&blank));
+    Ok(lines)
+}
+
+fn fold(timeline: &Timeline, moments: &[(Time, Moment)]) -> Vec<Line> {
+    let mut lines = Vec::new();
     let (times, moments): (Vec<Time>, Vec<Moment>) = moments.iter().copied().unzip();
     let mut rest = &moments[..];
     while let [first, ..] = rest {
+        let times = &times[moments.len() - rest.len()..];
         let Some((cycle, length)) = cycle_at(rest) else {
-            text += &format!("{}\n", timeline.describe(*first));
+            lines.push((timeline.describe(*first), Some((times[0], *first))));
             rest = &rest[1..];
             continue;
         };
-        text += "again and again:\n";
-        text.extend(
-            cycle
-                .into_iter()
-                .map(|moment| format!("  {}\n", timeline.describe(moment))),
-        );
-        let times = &times[moments.len() - rest.len()..];
-        let end = times.get(length).unwrap_or(&timeline.end);
-        for moment in stalls(&rest[..length], times) {
-            text += &format!("it stalls once at:\n  {}\n", timeline.describe(moment));
+        let mut list = |title: &str, places: Range<usize>| {
+            let moment = |place: usize| Some((times[place], rest[place]));
+            lines.push((title.into(), moment(places.start)));
+            let line = |place: usize| format!("  {}", timeline.describe(rest[place]));
+            lines.extend(places.map(|place| (line(place), moment(place))));
+        };
+        list("again and again:", cycle);
+        for place in stalls(&rest[..length], times) {
+            list("it stalls once at:", place..place + 1);
         }
+        let end = times.get(length).unwrap_or(&timeline.end);
         if has_stopped(&rest[..length], &times[..length], *end) {
-            text += &format!(
-                "then it stays:\n  {}\n",
-                timeline.describe(rest[length - 1])
-            );
+            list("then it stays:", length - 1..length);
         }
         rest = &rest[length..];
     }
-    text
+    lines
 }
 
 /// The moments, less those that only show where the recording starts or stops.
-fn settled(timeline: &Timeline) -> Result<Vec<(Time, Moment)>, Error> {
+fn settled(timeline: &Timeline) -> io::Result<Vec<(Time, Moment)>> {
     let mut moments = Vec::new();
-    let played = timeline.play(|at, moment| {
+    timeline.play(|at, moment| {
         moments.push((at, moment));
         Ok(true)
-    });
-    played.map_err(Error::usage)?;
+    })?;
     let last = moments
         .iter()
         .rposition(|(_, moment)| matches!(moment, Moment::Picture(_)));
@@ -130,24 +147,30 @@ fn has_stopped(pictures: &[Moment], times: &[Time], end: Time) -> bool {
     longest.is_some_and(|longest| end - times[last] > longest + longest)
 }
 
-/// The pictures of a cycle that once stand for over twice as long as at any of their other showings,
+/// The places where a picture of a cycle stands for over twice as long as at any of its other showings,
 /// of which there must be two. The first and the last picture do not count.
-fn stalls(pictures: &[Moment], times: &[Time]) -> Vec<Moment> {
-    let mut showings: BTreeMap<Moment, Vec<Time>> = BTreeMap::new();
+fn stalls(pictures: &[Moment], times: &[Time]) -> Vec<usize> {
+    let mut showings: BTreeMap<Moment, Vec<(Time, usize)>> = BTreeMap::new();
     for index in 1..pictures.len() - 1 {
         let duration = times[index + 1] - times[index];
-        showings.entry(pictures[index]).or_default().push(duration);
+        showings
+            .entry(pictures[index])
+            .or_default()
+            .push((duration, index));
     }
-    showings.retain(|_, durations| {
+    let stall = |mut durations: Vec<(Time, usize)>| {
         durations.sort_unstable();
-        matches!(durations[..], [.., _, next, longest] if longest > next + next)
-    });
-    showings.into_keys().collect()
+        match durations[..] {
+            [.., _, (next, _), (longest, place)] if longest > next + next => Some(place),
+            _ => None,
+        }
+    };
+    showings.into_values().filter_map(stall).collect()
 }
 
-/// If the moments start with two or more turns of a cycle of pictures: one turn, from the same
-/// picture wherever it was entered, and how many moments it takes up.
-fn cycle_at(moments: &[Moment]) -> Option<(Vec<Moment>, usize)> {
+/// If the moments start with two or more turns of a cycle of pictures: the places of one turn, from
+/// the same picture wherever it was entered, and how many moments it takes up.
+fn cycle_at(moments: &[Moment]) -> Option<(Range<usize>, usize)> {
     let pictures = || {
         moments
             .iter()
@@ -161,6 +184,6 @@ fn cycle_at(moments: &[Moment]) -> Option<(Vec<Moment>, usize)> {
         (repeats >= period).then_some((period, period + repeats))
     });
     let (period, length) = runs.rev().max_by_key(|&(_, length)| length)?;
-    let turn = moments[..2 * period].windows(period).min()?;
-    Some((turn.to_vec(), length))
+    let start = (0..period).min_by_key(|&start| &moments[start..start + period])?;
+    Some((start..start + period, length))
 }

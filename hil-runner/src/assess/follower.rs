@@ -11,7 +11,7 @@ use crate::bus::{Chip, Command, Frame, Key, Lights, Model, Panel, Reading, Time}
 /// panel is taken to be as it was unless the traffic says otherwise.
 const TRUST_AFTER_A_GAP: Time = Time::from_us(1_000_000);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Moment {
     Picture(Lights),
     Press(Key),

@@ -5,7 +5,7 @@ mod darkness;
 mod ending;
 mod excerpts;
 pub(crate) mod fit;
-mod folded;
+pub(crate) mod folded;
 pub(crate) mod follower;
 mod hints;
 pub(crate) mod history;

@@ -50,7 +50,7 @@ pub(crate) struct Timeline {
     /// longest, if there is one.
     pub(super) usual_ending: Option<Option<Lights>>,
     /// Up to when the panel was followed.
-    pub(super) end: Time,
+    pub end: Time,
     file: Mutex<SpooledTempFile>,
     records: u64,
 }

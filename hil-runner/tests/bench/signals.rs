@@ -44,7 +44,7 @@ fn a_snapshot_has_each_set_and_each_change_of_an_output_and_a_tone_once() {
     assert_eq!(Vec::from_iter(lines), expected);
     assert!(
         desk.read("out/report.html")
-            .contains("buzzer <b>2kHz at 50%</b>")
+            .contains("<code>buzzer 2kHz at 50%</code>")
     );
 
     desk.edit("product/oven.toml", "pin = 8", "pin = 10");

@@ -7,9 +7,8 @@ use std::path::Path;
 use maud::html;
 
 use super::badge::Badge;
-use super::diff::Lines;
-use super::trace::Trace;
-use super::{SHELL, case, diff, emulation_notice, timeline, write_page};
+use super::evidence::Evidence;
+use super::{SHELL, case, diff, emulation_notice, write_page};
 use crate::assess::Assessment;
 use crate::formats::Origin;
 use crate::report::capture::{snapshot, verdict_line};
@@ -25,7 +24,8 @@ pub(crate) fn write_capture(
 ) -> io::Result<Option<String>> {
     // `--bless` may have just put the snapshot there.
     check_replaceable(path)?;
-    let (trace, judgement) = (Trace::new(assessment)?, &assessment.judgement);
+    let evidence = Evidence::new(assessment, None)?;
+    let judgement = &assessment.judgement;
     let status = Badge::new(assessment.verdict(), !judgement.groups.is_empty());
     let body = html! {
         header {
@@ -39,10 +39,10 @@ pub(crate) fn write_capture(
                 (case::findings("#capture", assessment))
                 (case::hints(assessment.hints.all()))
                 @for (line, text) in assessment.snapshots.iter().map(snapshot) {
-                    (case::titled(None, &line, diff::render(text, "#capture", &Lines::of(assessment))))
+                    (case::titled(None, &line, diff::render(text, "#capture", &evidence.lines)))
                 }
-                (timeline::render("#capture", assessment, &[])?)
-                (case::wire(&trace, assessment))
+                (evidence.timeline)
+                (evidence.wire)
                 pre.unscripted { (judgement.model) }
                 (case::note(None, "Source", description))
                 @if origin.is_none() {
@@ -52,7 +52,7 @@ pub(crate) fn write_capture(
         }
     };
     write_page(path, &format!("{}: {name}", status.word), body)?;
-    Ok(trace.left_out)
+    Ok(evidence.left_out)
 }
 
 /// Refuses a path that holds anything but a report. Going by the content protects the capture

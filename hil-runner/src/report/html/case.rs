@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::badge::Badge;
-use super::trace::Trace;
+use super::time::to_the_microsecond;
 use crate::assess::Assessment;
 use crate::bus::{Finding, Group, Judgement, Options, Rule, Time, Timing, Verdict, list};
 use crate::report::findings::{WHY_UNTIMED, advice};
@@ -33,7 +33,7 @@ fn finding(href: &str, Group { count, worst }: &Group, assessment: &Assessment) 
                         (_, Some(_)) => { (count) " times, the worst at " }
                         (_, None) => { (count) " times, such as at " }
                     }
-                    (worst.at)
+                    (to_the_microsecond(worst.at))
                 }
                 small {
                     (capitalised(label)) ": " (advice) "."
@@ -74,30 +74,10 @@ pub(super) fn titled(status: Option<Badge>, title: &str, body: Markup) -> Markup
     }
 }
 
-/// The viewer's state when its case opens: what failed the case, or else the worst that there is.
-fn opening(trace: &Trace, judgement: &Judgement) -> Option<String> {
-    let worst = judgement.groups.first().map(|group| &group.worst);
-    match trace.first_change {
-        Some(index) if judgement.verdict != Verdict::Fail => Some(format!("transaction={index}")),
-        _ => worst.map(|worst| violation(worst, judgement)),
-    }
-}
-
 /// The viewer's state that selects a finding.
-fn violation(finding: &Finding, judgement: &Judgement) -> String {
+pub(super) fn violation(finding: &Finding, judgement: &Judgement) -> String {
     let place = judgement.findings.iter().position(|found| found == finding);
     format!("violation={}", place.unwrap_or_default() + 1)
-}
-
-/// The place of the viewer, with its data, and then the margins.
-pub(super) fn wire(trace: &Trace, assessment: &Assessment) -> Markup {
-    html! {
-        @if let Some(left_out) = &trace.left_out {
-            p.hint { b { "Shortened: " } (left_out) "." }
-        }
-        div.viewer data-opening=[opening(trace, &assessment.judgement)] data-trace=(trace.packed) {}
-        (margins(&assessment.options, &assessment.judgement))
-    }
 }
 
 /// It stands beside a verdict that says nothing of the timing rules.
@@ -105,7 +85,7 @@ pub(super) fn untimed() -> Markup {
     html! { p.hint { b { "Timing not judged: " } (WHY_UNTIMED) "." } }
 }
 
-fn margins(options: &Options, judgement: &Judgement) -> Markup {
+pub(super) fn margins(options: &Options, judgement: &Judgement) -> Markup {
     if judgement.untimed {
         let rules = Rule::TIMING
             .iter()
@@ -154,9 +134,9 @@ fn margin(timing: &Timing, options: &Options) -> Markup {
                 (status)
                 @if timing.verdict != Verdict::Pass && options.allowed.contains(&timing.rule) { " but allowed" }
             }
-            td { (timing.shortest) }
+            td { (to_the_microsecond(timing.shortest)) }
             td { (timing.limit) }
-            td { @if margin > Time::ZERO { "+" } (margin) }
+            td { @if margin > Time::ZERO { "+" } (to_the_microsecond(margin)) }
             td { span.bar.(status.class) style={ "--ratio:" (format!("{ratio:.2}")) } {} (format!("{ratio:.2}×")) }
             td { (timing.count) }
         }

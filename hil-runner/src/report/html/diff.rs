@@ -1,14 +1,17 @@
-//! A snapshot's diff, in terms of the transactions that the page numbers.
+//! A snapshot's diff, in terms of the page's transactions and moments.
 
 use std::collections::HashMap;
+use std::io;
 
 use maud::{Markup, html};
 use serde::Serialize;
 
-use crate::assess::Assessment;
+use super::timeline::address_of;
 use crate::assess::snapshot::{State, Subject};
+use crate::assess::timeline::Moment;
 use crate::assess::transaction::Transaction;
-use crate::bus::Frame;
+use crate::assess::{Assessment, folded};
+use crate::bus::{Frame, Time};
 
 /// How a transaction stands to the snapshot. `trace.js` has the words for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -27,16 +30,99 @@ struct Block<'a> {
     start: usize,
 }
 
-/// The frames that the lines of a new snapshot stand for.
-pub(super) enum Lines<'a> {
+/// What the lines of a new snapshot stand for.
+#[derive(Default)]
+pub(super) struct Lines<'a> {
+    frames: Frames<'a>,
+    /// By the line's place, in a folded snapshot.
+    moments: Vec<Option<(Time, Moment)>>,
+    /// The last picture, which a transcript's diff ends with.
+    last: Option<(Time, Moment)>,
+}
+
+enum Frames<'a> {
     /// A transcript starts with a line for each frame.
     InOrder(&'a [Frame]),
     /// A folded snapshot has each distinct line once. This is the first frame with it.
     ByText(HashMap<String, &'a Frame>),
 }
 
+impl Default for Frames<'_> {
+    fn default() -> Self {
+        Self::InOrder(&[])
+    }
+}
+
 impl<'a> Lines<'a> {
-    pub fn of(assessment: &'a Assessment) -> Self {
+    pub fn of(assessment: &'a Assessment) -> io::Result<Self> {
+        let mut lines = Self {
+            frames: Frames::of(assessment),
+            ..Self::default()
+        };
+        let has_changed = diffs(assessment).next().is_some();
+        if let Some(timeline) = assessment.timeline.as_ref().filter(|_| has_changed) {
+            if assessment.folded {
+                lines.moments = folded::moments_of_lines(timeline)?;
+            }
+            lines.last = timeline
+                .last
+                .map(|lights| (timeline.end, Moment::Picture(lights)));
+        }
+        Ok(lines)
+    }
+
+    /// The moment of each line of a block. A line that is gone has that of the line which took its
+    /// place, or else of the line beside the hole.
+    fn moments_of(&self, block: &Block) -> Vec<Option<(Time, Moment)>> {
+        if block.start == usize::MAX {
+            return vec![self.last.filter(|_| block.changed); block.lines.len()];
+        }
+        let at = |place: usize| self.moments.get(place).copied().flatten();
+        let added = block
+            .lines
+            .iter()
+            .filter(|line| line.starts_with('+'))
+            .count();
+        let mut next = block.start..;
+        let mut replacing = (block.start..block.start + added).map(at);
+        let last = (block.start + added).checked_sub(1).and_then(at);
+        let beside = last.or(at(block.start + added));
+        let moment = |line: &&str| match line.chars().next() {
+            Some('+' | ' ') => next.next().and_then(at),
+            Some('-') => replacing.next().flatten().or(beside),
+            _ => None,
+        };
+        block.lines.iter().map(moment).collect()
+    }
+
+    /// The earliest moment that differs from a folded snapshot.
+    pub fn first_changed_moment(&self, assessment: &Assessment) -> Option<(Time, Moment)> {
+        let blocks = diffs(assessment).flat_map(blocks);
+        let changed = blocks.filter(|block| block.changed && assessment.folded);
+        changed
+            .flat_map(|block| self.moments_of(&block))
+            .flatten()
+            .min()
+    }
+
+    /// The viewer's state for each line of a block that leads somewhere.
+    fn addresses_of(&self, block: &Block) -> Vec<Option<String>> {
+        let transaction = |line: &str| {
+            let Frames::ByText(frames) = &self.frames else {
+                return None;
+            };
+            let frame = frames.get(line.strip_prefix(['+', ' '])?.trim_end())?;
+            Some(format!("transaction={}", frame.index))
+        };
+        let lines = block.lines.iter().zip(self.moments_of(block));
+        lines
+            .map(|(line, moment)| moment.map(address_of).or_else(|| transaction(line)))
+            .collect()
+    }
+}
+
+impl<'a> Frames<'a> {
+    fn of(assessment: &'a Assessment) -> Self {
         if !assessment.folded {
             return Self::InOrder(&assessment.frames);
         }
@@ -102,14 +188,18 @@ fn first_line_of_hunk(line: &str) -> Option<usize> {
     new.split([',', ' ']).next()?.parse().ok()
 }
 
+fn diffs(assessment: &Assessment) -> impl Iterator<Item = &str> {
+    let snapshots = assessment.snapshots.iter();
+    snapshots.filter_map(|compared| match (&compared.state, compared.subject) {
+        (State::Changed(diff), Subject::Transactions | Subject::Folded) => Some(diff.as_str()),
+        _ => None,
+    })
+}
+
 /// The transactions that differ from the snapshot, in order of time.
 pub(super) fn changes(assessment: &Assessment) -> Vec<(&Frame, Change)> {
-    let snapshots = assessment.snapshots.iter();
-    let diffs = snapshots.filter_map(|compared| match (&compared.state, compared.subject) {
-        (State::Changed(diff), Subject::Transactions | Subject::Folded) => Some(diff),
-        _ => None,
-    });
-    let (blocks, lines) = (diffs.flat_map(|diff| blocks(diff)), Lines::of(assessment));
+    let blocks = diffs(assessment).flat_map(blocks);
+    let lines = Frames::of(assessment);
     let changes = blocks.filter(|block| block.changed).flat_map(|block| {
         let (frames, change) = lines.changed_by(&block);
         frames.into_iter().map(move |frame| (frame, change))
@@ -128,11 +218,14 @@ pub(super) fn render(diff: &str, href: &str, lines: &Lines) -> Markup {
             pre.diff tabindex="0" {
                 @for block in blocks(diff) {
                     @if block.changed { (heading(&block, href, lines)) }
-                    @for line in block.lines {
+                    @for (line, address) in block.lines.iter().zip(lines.addresses_of(&block)) {
+                        @let text = html! {
+                            @if let Some(address) = address { a.line href={ (href) "?" (address) } { (line) } } @else { (line) }
+                        };
                         @match line.chars().next() {
-                            Some('+') => { ins { (line) } }
-                            Some('-') => { del { (line) } }
-                            _ => { (line) }
+                            Some('+') => { ins { (text) } }
+                            Some('-') => { del { (text) } }
+                            _ => { (text) }
                         }
                     }
                 }
@@ -142,7 +235,7 @@ pub(super) fn render(diff: &str, href: &str, lines: &Lines) -> Markup {
 }
 
 fn heading(block: &Block, href: &str, lines: &Lines) -> Markup {
-    let (frames, change) = lines.changed_by(block);
+    let (frames, change) = lines.frames.changed_by(block);
     let words = match change {
         Change::Differs => "Changed in",
         Change::FollowsMissing => "Missing before",
@@ -187,7 +280,11 @@ mod tests {
             ..Frame::default()
         };
         let frames: Vec<_> = (1..=10).map(frame).collect();
-        let page = render(&diff, "#case", &Lines::InOrder(&frames)).into_string();
+        let lines = Lines {
+            frames: Frames::InOrder(&frames),
+            ..Lines::default()
+        };
+        let page = render(&diff, "#case", &lines).into_string();
         let texts = page.split("</a>").filter_map(|part| {
             let (_, link) = part.split_once("<a ")?;
             Some(link.split_once('>')?.1)

@@ -1,25 +1,23 @@
-// The mouse, touch and the wheel on the waveform.
-
-import { GUTTER } from "./waveform.js";
+// The mouse, touch and the wheel on the waveform or the timeline.
 
 /** @import { Viewport } from "./viewport.js" */
-/** @import { Waveform } from "./waveform.js" */
 /** @typedef {{time: number, y: number, perPixel: number}} Pointer */
 
 /** A press that moves fewer pixels than this is a click. */
 const SLOP = 4;
 
 /**
- * @param {Waveform} waveform
+ * @param {{canvas: HTMLCanvasElement, strip: HTMLCanvasElement, gutter: number}} drawing
  * @param {Viewport} view
- * @param {{click: (pointer: Pointer) => void, hover: (pointer?: Pointer) => void}} on
+ * @param {{click: (pointer: Pointer) => void, hover?: (pointer?: Pointer) => void}} on
  */
-export function watchGestures({ canvas, strip }, view, on) {
-  const width = () => canvas.clientWidth - GUTTER;
+export function watchGestures(drawing, view, on) {
+  const { canvas, strip } = drawing;
+  const width = () => canvas.clientWidth - drawing.gutter;
   /** @param {MouseEvent} event */
   const pointerOf = ({ offsetX, offsetY }) => {
     const perPixel = view.span / width();
-    return { time: view.from + Math.max(0, offsetX - GUTTER) * perPixel, y: offsetY, perPixel };
+    return { time: view.from + Math.max(0, offsetX - drawing.gutter) * perPixel, y: offsetY, perPixel };
   };
 
   /** @type {{x: number, middle: number, dragged: boolean} | undefined} */
@@ -31,7 +29,7 @@ export function watchGestures({ canvas, strip }, view, on) {
   });
   canvas.addEventListener("pointermove", (event) => {
     if (!event.isPrimary) return;
-    if (!press) return on.hover(pointerOf(event));
+    if (!press) return on.hover?.(pointerOf(event));
     const moved = event.clientX - press.x;
     press.dragged ||= Math.abs(moved) >= SLOP;
     if (press.dragged) view.place(press.middle - (moved / width()) * view.span, view.span);
@@ -40,7 +38,7 @@ export function watchGestures({ canvas, strip }, view, on) {
     if (press && !press.dragged) on.click(pointerOf(event));
   });
   canvas.addEventListener("lostpointercapture", () => (press = undefined));
-  canvas.addEventListener("pointerleave", () => on.hover());
+  canvas.addEventListener("pointerleave", () => on.hover?.());
 
   /** @param {WheelEvent} event */
   const turn = (event) => {
@@ -59,7 +57,7 @@ export function watchGestures({ canvas, strip }, view, on) {
   const scrub = (event) => {
     if (event.buttons !== 1) return;
     strip.setPointerCapture(event.pointerId);
-    view.place(view.least + ((event.offsetX - GUTTER) / width()) * (view.most - view.least), view.span);
+    view.place(view.least + ((event.offsetX - drawing.gutter) / width()) * (view.most - view.least), view.span);
   };
   strip.addEventListener("pointerdown", scrub);
   strip.addEventListener("pointermove", scrub);

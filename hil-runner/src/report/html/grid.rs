@@ -18,7 +18,8 @@ struct Cell<'a> {
     case: Option<&'a CaseResult>,
 }
 
-pub(super) fn grid(report: &RunResult) -> Markup {
+/// The chips of the columns, and the rows.
+fn arrange(report: &RunResult) -> (Vec<Chip>, Vec<Vec<Cell<'_>>>) {
     let ran = report.cases.iter().map(|case| (&case.name, Some(case)));
     let not_run = report.not_run.iter().map(|name| (name, None));
     let (mut chips, mut by_scenario) = (Vec::new(), HashMap::<_, Vec<_>>::new());
@@ -35,6 +36,20 @@ pub(super) fn grid(report: &RunResult) -> Markup {
     rows.iter_mut()
         .for_each(|row| row.sort_by_key(|cell| cell.status));
     rows.sort_by_key(|row| (row[0].status, &row[0].name.test));
+    (chips, rows)
+}
+
+/// The cases in the order in which the grid is read.
+pub(super) fn in_order(report: &RunResult) -> Vec<&CaseResult> {
+    let (chips, mut rows) = arrange(report);
+    for row in &mut rows {
+        row.sort_by_key(|cell| chips.iter().position(|&chip| chip == cell.name.chip));
+    }
+    rows.iter().flatten().filter_map(|cell| cell.case).collect()
+}
+
+pub(super) fn grid(report: &RunResult) -> Markup {
+    let (chips, rows) = arrange(report);
     html! {
         section id="overview" {
             h2 tabindex="-1" { "Cases" }

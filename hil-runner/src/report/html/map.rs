@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use maud::{Markup, html};
 
-use super::timeline::picture;
+use super::picture::picture;
 use crate::assess::map::Map;
 
 pub(super) fn render(map: &Map) -> Markup {

@@ -1,6 +1,7 @@
 // Shows a state of the judge's model of the chip.
 
 import { element, find, instantiate } from "./dom.js";
+import { Picture } from "./picture.js";
 import { hex } from "./trace.js";
 
 /** @import { Panel, Trace } from "./trace.js" */
@@ -60,11 +61,17 @@ export class PanelView {
   /**
    * @param {HTMLElement} root
    * @param {Trace} trace
+   * @param {HTMLTemplateElement | undefined} drawing Of the user's panel.
    * @param {(place: number) => void} onScrub
    */
-  constructor(root, trace, onScrub) {
+  constructor(root, trace, drawing, onScrub) {
     this.root = root;
     this.trace = trace;
+    if (drawing && trace.firstPanel.picture) {
+      this.picture = new Picture(drawing);
+      find(root, ".digits", HTMLElement).append(this.picture.root);
+      find(root, ".assumption", HTMLElement).remove();
+    }
     this.slider = find(root, "input", HTMLInputElement);
     this.slider.max = String(Math.max(0, trace.frames.length - 1));
     this.slider.addEventListener("input", () => onScrub(this.slider.valueAsNumber));
@@ -84,7 +91,8 @@ export class PanelView {
     this.slider.setAttribute("aria-valuetext", when);
     // The dimmest level stays visible. The words give the true duty.
     part(".board").style.setProperty("--glow", `${58 + 6 * (panel.control?.[1] ?? 0)}%`);
-    part(".digits").replaceChildren(...panel.grids.map((_, grid) => digit(panel, grid)));
+    if (this.picture && panel.picture) this.picture.show(...panel.picture);
+    else part(".digits").replaceChildren(...panel.grids.map((_, grid) => digit(panel, grid)));
     part("table").replaceChildren(...matrix(panel, before));
     part(".state").textContent = stateInWords(panel);
     part(".ram").textContent = panel.ram.map((byte) => (byte === null ? "??" : hex(byte))).join(" ");

@@ -2,7 +2,8 @@
 
 import { element, find, instantiate } from "./dom.js";
 import { spreadWhereItFits } from "./grid.js";
-import { Trace } from "./trace.js";
+import { Moments } from "./moments.js";
+import { Trace, unpack } from "./trace.js";
 import { Viewer } from "./viewer.js";
 
 /** Browsers limit how often a page may rewrite its address. */
@@ -53,7 +54,7 @@ function updateAddress() {
 async function prepare(section) {
   section.querySelectorAll(".grid").forEach(spreadWhereItFits);
   // Lines that wrap can push the first change out of a diff's box.
-  const change = section.querySelector(".diff :is(a, del, ins)");
+  const change = section.querySelector(".diff :is(a:not(.line), del, ins)");
   if (change instanceof HTMLElement) change.parentElement?.scrollTo(0, change.offsetTop - 2 * change.offsetHeight);
   if (section.matches(".case") && sections.length > 1) {
     const [links, place] = [instantiate("case-links"), cases.indexOf(section)];
@@ -65,7 +66,12 @@ async function prepare(section) {
   const root = section.querySelector(".viewer");
   if (!(root instanceof HTMLElement)) return undefined;
   try {
-    return new Viewer(root, await Trace.unpack(root.dataset.trace ?? ""), hrefOf(section), updateAddress);
+    const timeline = section.querySelector(".timeline");
+    const [trace, story] = await Promise.all([
+      unpack(root.dataset.trace ?? "").then((data) => new Trace(data)),
+      timeline instanceof HTMLElement ? unpack(timeline.dataset.moments ?? "").then((data) => ({ root: timeline, moments: new Moments(data) })) : undefined,
+    ]);
+    return new Viewer(root, trace, story, hrefOf(section), updateAddress);
   } catch (cause) {
     root.replaceChildren(element("p", { role: "alert" }, `The waveform cannot be shown (${cause}). Use a current browser, or write the report again.`));
     throw cause;
@@ -99,11 +105,16 @@ async function route() {
   const prepared = viewers.get(section) ?? prepare(section);
   viewers.set(section, prepared);
   const viewer = await prepared;
-  if (!viewer || current !== visit) return;
-  visit.viewer = viewer;
+  if (current !== visit) return;
   const asked = state.size > 0;
-  viewer.state = asked ? state : new URLSearchParams(viewer.root.dataset.opening);
-  if (asked && section === left) viewer.waveform.canvas.focus();
+  if (viewer) {
+    visit.viewer = viewer;
+    const opening = new URLSearchParams(viewer.root.dataset.opening);
+    viewer.state = asked ? state : opening;
+    // Whatever else a case opens at is explained at its top, which must stay in sight.
+    if (asked || opening.has("failure")) viewer.reveal();
+  }
+  if (isOnTheMap) document.getElementById(name)?.scrollIntoView();
 }
 
 find(document, "main", HTMLElement).prepend(unknownCase);

@@ -8,13 +8,14 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 
 use super::badge::Badge;
 use super::diff::Lines;
-use super::grid::grid;
-use super::trace::Trace;
+use super::evidence::Evidence;
+use super::grid::{grid, in_order};
 use super::{case, diff, emulation_notice, write_page};
 use crate::assess::Outcome;
 use crate::assess::case::{Body, CaseResult, Note};
 use crate::assess::run::RunResult;
 use crate::bus::Severity;
+use crate::report::last_moments::clock;
 use crate::report::terminal;
 use crate::system::files::shown;
 
@@ -29,8 +30,7 @@ const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
 pub(crate) fn write_run(path: &Path, report: &RunResult) -> io::Result<()> {
     let folder = path.parent().unwrap_or(Path::new(""));
     let status = Badge::new(report.outcome(), false);
-    let mut cases: Vec<_> = report.cases.iter().collect();
-    cases.sort_by_key(|case| status_of(case));
+    let cases = in_order(report);
     let body = html! {
         header {
             h1 { "hil " (status) }
@@ -70,29 +70,43 @@ fn section(case: &CaseResult, rig: &str, folder: &Path) -> io::Result<Markup> {
         case.outcome() == Outcome::Passed,
     );
     let title = format!("{}: {} on {rig}", status_of(case).word, case.name);
+    let assessment = case.assessment.as_ref();
+    let evidence = assessment.map(|assessment| Evidence::new(assessment, Some(case)));
+    let evidence = evidence.transpose()?;
+    let no_lines = Lines::default();
+    let lines = evidence.as_ref().map_or(&no_lines, |it| &it.lines);
+    let has_a_timeline = evidence.is_some() && !case.steps.is_empty();
     Ok(html! {
         section.case id={ (case.name.chip) "/" (case.name.test) } data-title=(title) {
             h2 tabindex="-1" { (status_of(case)) " " (case.name) }
             @if case.is_untimed { (case::untimed()) }
-            @for own in &case.notes { (note(case, own)) }
+            @for each in &case.notes { (note(case, each, lines)) }
             @if let Some(command) = &case.repeat { (case::note(None, "To repeat it", command)) }
             @if case.blessed() > 0 { p.hint { "Snapshots blessed: " (case.blessed()) "." } }
-            @if let Some(assessment) = &case.assessment {
+            @if let Some((assessment, evidence)) = assessment.zip(evidence.as_ref()) {
                 @if !passed { (case::hints(&assessment.hints.causes)) }
-                (super::timeline::render(&href(case), assessment, &case.steps)?)
-                (case::wire(&Trace::new(assessment)?, assessment))
+                (evidence.timeline)
+                (evidence.wire)
                 @if !passed { pre.unscripted { (assessment.transcript()) } }
             }
-            @if !case.log.is_empty() { (case::note(None, "The target's log", &case.log)) }
+            @if !case.log.is_empty() && !has_a_timeline { (case::note(None, "The target's log", &case.log)) }
             @if !explanation.is_empty() {
                 details { summary { "As the terminal printed it" } pre tabindex="0" { (explanation) } }
             }
-            @if let Some(vcd) = &case.vcd { p.aside { "Capture: " (link(vcd, folder)) } }
+            @if let Some(vcd) = &case.vcd {
+                p.aside.capture {
+                    "Capture: " (link(vcd, folder))
+                    @if let Some(span) = &case.vcd_span {
+                        ". It keeps only the edges from " (clock(span.start)) " to " (clock(span.end))
+                        ", though all were judged. To keep them all, run again with " code { "--capture all" } "."
+                    }
+                }
+            }
         }
     })
 }
 
-fn note(case: &CaseResult, note: &Note) -> Markup {
+fn note(case: &CaseResult, note: &Note, lines: &Lines) -> Markup {
     let badge = Some(match note.outcome {
         Outcome::Passed => Badge::WARNING,
         outcome => Badge::new(outcome, false),
@@ -100,11 +114,7 @@ fn note(case: &CaseResult, note: &Note) -> Markup {
     let (href, assessment) = (href(case), case.assessment.as_ref());
     let body = match &note.body {
         Body::Text(text) => case::preformatted(text),
-        Body::Diff(text) => diff::render(
-            text,
-            &href,
-            &assessment.map_or(Lines::InOrder(&[]), Lines::of),
-        ),
+        Body::Diff(text) => diff::render(text, &href, lines),
         Body::Findings => {
             return html! { @if let Some(own) = assessment { (case::findings(&href, own)) } };
         }

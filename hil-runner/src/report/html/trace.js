@@ -4,7 +4,8 @@
  * @typedef {"fail" | "undecided" | "warning"} Status
  * @typedef {{kind: string, words: string, bytes: number[], clocks: number, cut: boolean, blurred: boolean}} Content
  * @typedef {{segments: number[], grids: string[], ram: (number | null)[], mode: string | null,
- *   control: [on: boolean, brightness: number, words: string] | null, doubtful: boolean}} Panel
+ *   control: [on: boolean, brightness: number, words: string] | null, doubtful: boolean,
+ *   picture: [words: string, import("./picture.js").Look] | null}} Panel
  * @typedef {{rule: string, status: Status, message: string, at: number, measured: number | null,
  *   limit: number | null, frame: number, byte: number | null, bit: number | null}} Finding
  * @typedef {{steps: number[], levels: number[], frames: number[][], contents: Content[],
@@ -56,7 +57,7 @@ export function levelAfter(line, count) {
 }
 
 /** @param {number[]} steps */
-function sampleTimes(steps) {
+export function sampleTimes(steps) {
   // A number holds every picosecond only up to 2.5 hours. Two sums keep rounding from building up.
   const times = new Float64Array(steps.length);
   let [coarse, fine] = [0, 0];
@@ -69,16 +70,15 @@ function sampleTimes(steps) {
   return times;
 }
 
-export class Trace {
-  /** @param {string} packed */
-  static async unpack(packed) {
-    const text = atob(packed);
-    const bytes = new Uint8Array(text.length);
-    for (let place = 0; place < text.length; place++) bytes[place] = text.charCodeAt(place);
-    const json = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-    return new Trace(await new Response(json).json());
-  }
+/** @param {string} packed What `pack.rs` wrote. */
+export function unpack(packed) {
+  const text = atob(packed);
+  const bytes = new Uint8Array(text.length);
+  for (let place = 0; place < text.length; place++) bytes[place] = text.charCodeAt(place);
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
+}
 
+export class Trace {
   /** @param {Data} data */
   constructor({ steps, levels, frames, contents, panels, findings, unmarked, changes, resolution, dioRise }) {
     const times = sampleTimes(steps);
@@ -113,6 +113,15 @@ export class Trace {
         this.holes.push({ start: times[place], end: times[place + 1], omitted: levels[place] >= BEFORE_OMISSION });
       }
     }
+  }
+
+  /**
+   * The hole that a time lies inside, if any.
+   * @param {number} time
+   */
+  holeAt(time) {
+    const hole = this.holes[countUpTo(this.holes.length, (place) => this.holes[place].end, time)];
+    return hole?.start < time ? hole : undefined;
   }
 
   /**

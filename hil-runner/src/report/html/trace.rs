@@ -1,21 +1,17 @@
-//! What the scripts draw a case from: JSON, deflated, in base64. `trace.js` reads it.
-//!
-//! Times are in picoseconds. Base64 has no character that could end its element.
+//! The wire of a case, as the scripts draw it. `trace.js` reads it. Times are in picoseconds.
 
-use std::collections::HashMap;
-use std::hash::Hash;
-use std::io::{self, BufWriter};
+use std::io;
 
-use base64::{engine::general_purpose::STANDARD, write::EncoderStringWriter};
-use flate2::{Compression, write::ZlibEncoder};
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use super::badge::Badge;
 use super::diff::{self, Change};
-use super::excerpt::Excerpt;
+use super::excerpt::{Excerpt, Focus};
+use super::pack::{Distinct, pack};
+use super::picture::Look;
 use crate::assess::transaction::Transaction;
 use crate::assess::{Assessment, tape};
-use crate::bus::{Chip, Finding, Frame, Judge, Judgement, Model, Time};
+use crate::bus::{Chip, Finding, Frame, Judge, Judgement, Lights, Model, Time};
 use crate::formats::Event;
 
 /// Flags beside a sample's levels: the capture has no data after it, or the page leaves that out.
@@ -29,8 +25,6 @@ pub(super) struct Trace {
     pub packed: String,
     /// A sentence on what did not fit.
     pub left_out: Option<String>,
-    /// The first transaction that differs from the snapshot.
-    pub first_change: Option<u64>,
 }
 
 #[derive(Default, Serialize)]
@@ -75,6 +69,8 @@ struct Panel {
     control: Option<(bool, u8, String)>,
     /// A blurred frame has gone into it.
     doubtful: bool,
+    /// What the user's panel then shows, in words and in LEDs.
+    picture: Option<(String, Look)>,
 }
 
 #[derive(Serialize)]
@@ -91,7 +87,8 @@ struct Mark<'a> {
 }
 
 impl Trace {
-    pub fn new(assessment: &Assessment) -> io::Result<Self> {
+    /// A script's test has a `focus`.
+    pub fn new(assessment: &Assessment, focus: Option<&Focus>) -> io::Result<Self> {
         let (options, judgement) = (&assessment.options, &assessment.judgement);
         let (chip, no_tape) = (judgement.chip, || {
             io::Error::other("the edges were not kept")
@@ -101,7 +98,7 @@ impl Trace {
         let changed = changes.iter().take(Judgement::MAX_FINDINGS);
         let marks = (judgement.findings.iter().map(|found| found.at))
             .chain(changed.map(|(frame, _)| frame.start));
-        let excerpt = Excerpt::choose(capture, marks.collect())?;
+        let mut excerpt = Excerpt::choose(capture, marks.collect(), focus)?;
         let mut data = Data {
             findings: judgement.findings.iter().map(Mark::new).collect(),
             unmarked: unmarked_from(judgement).map(Time::as_ps),
@@ -118,13 +115,13 @@ impl Trace {
             model = Model::at_power_on(chip);
         }
         let (mut samples, mut last_kept, mut doubtful) = (0, None, false);
-        data.panels.place(Panel::new(&model, doubtful));
+        data.panels.place(Panel::new(&model, doubtful, assessment));
 
         let mut brown_outs = assessment.brown_outs.iter().peekable();
         capture.play(|event| {
             let frame = match event {
                 Event::Sample(sample) => {
-                    if excerpt.contains(samples) {
+                    if excerpt.keeps(samples) {
                         let before = last_kept.replace(sample.at).unwrap_or_default();
                         data.steps.push((sample.at - before).as_ps());
                         data.levels.push(tape::bits(sample.levels));
@@ -149,7 +146,7 @@ impl Trace {
                 }
                 if last_kept >= Some(frame.start) {
                     let content = data.contents.place(Content::new(chip, &model, frame));
-                    let panel = data.panels.place(Panel::new(&model, doubtful));
+                    let panel = data.panels.place(Panel::new(&model, doubtful, assessment));
                     let (start, end) = (frame.start.as_ps(), frame.end.as_ps());
                     data.frames.push((frame.index, start, end, content, panel));
                 }
@@ -162,16 +159,20 @@ impl Trace {
 
         let (kept, frames) = (data.steps.len(), data.frames.len());
         let all_frames = judgement.whole_frames + judgement.cut_frames;
+        let parts = if focus.is_some() {
+            "the start, the time around the place where it opens, and the surroundings of the nearest pictures, inputs and violations"
+        } else {
+            "the start, the end and the surroundings of each listed violation"
+        };
         let left_out = ((kept as u64) < samples).then(|| {
             format!(
                 "the report draws {kept} of the capture's {samples} edges and {frames} of its {all_frames} transactions: \
-                 the start, the end and the surroundings of each listed violation. The whole capture was judged"
+                 {parts}. The whole capture was judged"
             )
         });
         Ok(Self {
-            packed: data.pack()?,
+            packed: pack(&data)?,
             left_out,
-            first_change: data.changes.first().map(|&(index, _)| index),
         })
     }
 }
@@ -195,14 +196,6 @@ impl Data<'_> {
             *last |= flag;
         }
     }
-
-    fn pack(&self) -> io::Result<String> {
-        let text = EncoderStringWriter::new(&STANDARD);
-        let mut json = BufWriter::new(ZlibEncoder::new(text, Compression::default()));
-        serde_json::to_writer(&mut json, self)?;
-        let deflated = json.into_inner().map_err(io::IntoInnerError::into_error)?;
-        Ok(deflated.finish()?.into_inner())
-    }
 }
 
 impl Content {
@@ -221,7 +214,12 @@ impl Content {
 }
 
 impl Panel {
-    fn new(model: &Model, doubtful: bool) -> Self {
+    fn new(model: &Model, doubtful: bool, assessment: &Assessment) -> Self {
+        let panel = assessment.timeline.as_ref().map(|timeline| &timeline.panel);
+        let picture = panel.filter(|panel| !panel.is_bare()).map(|panel| {
+            let lights = Lights::of(model, panel.leds());
+            (panel.read(lights).to_string(), Look::new(panel, lights))
+        });
         let segments: Vec<u8> = model.segments().collect();
         let row = |grid| {
             let cell = |&segment| match model.is_lit(grid, segment) {
@@ -240,6 +238,7 @@ impl Panel {
                 .control()
                 .map(|control| (control.on, control.brightness, control.to_string())),
             doubtful,
+            picture,
         }
     }
 }
@@ -257,29 +256,5 @@ impl<'a> Mark<'a> {
             byte: finding.byte,
             bit: finding.bit,
         }
-    }
-}
-
-/// A list that holds each value once, since a capture repeats a few frames many times.
-struct Distinct<T>(HashMap<T, usize>);
-
-impl<T> Default for Distinct<T> {
-    fn default() -> Self {
-        Self(HashMap::new())
-    }
-}
-
-impl<T: Eq + Hash> Distinct<T> {
-    fn place(&mut self, value: T) -> usize {
-        let next = self.0.len();
-        *self.0.entry(value).or_insert(next)
-    }
-}
-
-impl<T: Serialize> Serialize for Distinct<T> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut values: Vec<_> = self.0.iter().collect();
-        values.sort_unstable_by_key(|&(_, place)| place);
-        serializer.collect_seq(values.into_iter().map(|(value, _)| value))
     }
 }

@@ -1,7 +1,7 @@
 // The table of transactions, a page at a time.
 
 import { badge, changeBadge, element, find } from "./dom.js";
-import { formatTime } from "./time.js";
+import { formatPlace } from "./time.js";
 import { hex } from "./trace.js";
 
 /** @import { Frame, Status, Trace } from "./trace.js" */
@@ -58,15 +58,16 @@ export class TransactionTable {
   /** @param {number} place In the trace's frames, or -1 for none. */
   select(place) {
     this.#selected = place;
-    const first = place - (place % PAGE);
-    if (place >= 0 && first !== this.#first) this.#turnTo(first);
+    if (place >= 0 && (place < this.#first || place >= this.#first + PAGE)) this.#turnTo(place - (place % PAGE));
     else this.#markSelected();
   }
 
   /** @param {number} first */
   #turnTo(first) {
     const { frames } = this.trace;
-    if (first < 0 || first >= frames.length) return;
+    if (frames.length === 0) return;
+    // The last page is full too, since a failure is usually there.
+    first = Math.max(0, Math.min(first, frames.length - PAGE));
     this.#first = first;
     const page = frames.slice(first, first + PAGE);
     const hadFocus = this.body.contains(document.activeElement);
@@ -96,7 +97,7 @@ export class TransactionTable {
       "tr",
       {},
       element("th", { scope: "row" }, link),
-      element("td", {}, formatTime(start)),
+      element("td", {}, formatPlace(start)),
       element("td", {}, kind),
       element("td", { class: "bytes" }, bytes.map(hex).join(" "), unlisted > 0 ? ` and ${unlisted} more` : ""),
       element("td", { class: "words" }, words, blurred ? " (blurred: the bytes may be wrong)" : ""),

@@ -1,18 +1,18 @@
-// Draws the lines, the decoded traffic and the violations. Every loop skips to the next pixel by
-// binary search, so a redraw costs the same for a hundred edges as for a million.
+// Draws the lines, the decoded traffic and the violations.
 
 import { SIGNS } from "./dom.js";
-import { formatTime, roundStep } from "./time.js";
+import { Plot, drawAxis, drawCursor, drawGutter, drawWindow, endOf, startOf } from "./plot.js";
+import { formatPlace, formatTime } from "./time.js";
 import { countUpTo, edgesUpTo, hex, levelAfter } from "./trace.js";
 
 /** @import { Finding, Frame, Line, Status, Trace } from "./trace.js" */
 /** @import { Viewport } from "./viewport.js" */
 
 /** The width of the lanes' names. */
-export const GUTTER = 46;
+const GUTTER = 46;
 
 /** The top of each lane, in the 276 pixels that `viewer.css` gives. */
-const LANES = { axis: 0, interval: 22, marks: 58, lines: [80, 120, 160], bits: 195, bytes: 218, frames: 246 };
+const LANES = { interval: 22, marks: 58, lines: [80, 120, 160], bits: 195, bytes: 218, frames: 246 };
 const [SWING, BOX] = [26, 22];
 
 /** How far a violation's sign reaches to each side of its edge. */
@@ -23,104 +23,9 @@ const LINE_OF_RULE = new Map(Object.entries({ "pw-clk": 1, "clk-period": 1, setu
 
 /** The most severe is last, so that it is drawn on top. @type {Status[]} */
 export const STATUSES = ["warning", "undecided", "fail"];
-const COLOURS = ["paper", "card", "rule", "ink", "faint", "link", "wave", ...STATUSES];
 
-/** A canvas that shows the times `from` to `to`, right of the gutter. */
-class Plot {
-  /**
-   * @param {HTMLCanvasElement} canvas
-   * @param {number} from
-   * @param {number} to
-   */
-  constructor(canvas, from, to) {
-    this.from = from;
-    this.to = to;
-    this.width = canvas.clientWidth;
-    this.height = canvas.clientHeight;
-    this.perPixel = (to - from) / Math.max(1, this.width - GUTTER);
-    const [width, height] = [this.width, this.height].map((size) => Math.round(size * devicePixelRatio));
-    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-    const style = getComputedStyle(canvas);
-    this.colours = Object.fromEntries(COLOURS.map((name) => [name, style.getPropertyValue(`--${name}`)]));
-    this.pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
-    this.pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    this.pen.font = `12px ${style.getPropertyValue("--mono")}`;
-    this.pen.textBaseline = "middle";
-    this.letter = this.pen.measureText("0").width;
-    this.fill("paper", 0, this.width, 0, this.height);
-  }
-
-  /** @param {number} time */
-  x(time) {
-    return Math.round(Math.max(0, Math.min(GUTTER + (time - this.from) / this.perPixel, this.width + 20)));
-  }
-
-  /** @type {(colour: string, left: number, right: number, top: number, height: number, alpha?: number) => void} */
-  fill(colour, left, right, top, height, alpha = 1) {
-    this.pen.globalAlpha = alpha;
-    this.pen.fillStyle = this.colours[colour];
-    this.pen.fillRect(left, top, right - left, height);
-    this.pen.globalAlpha = 1;
-  }
-
-  /** @type {(colour: string, text: string, x: number, y: number, align?: CanvasTextAlign) => void} */
-  text(colour, text, x, y, align = "left") {
-    this.pen.fillStyle = this.colours[colour];
-    this.pen.textAlign = align;
-    this.pen.fillText(text, x, y);
-  }
-
-  /**
-   * Writes the first of `texts` that fits the visible part of a box.
-   * @type {(colour: string, texts: string[], left: number, right: number, y: number) => void}
-   */
-  label(colour, texts, left, right, y) {
-    [left, right] = [Math.max(left, GUTTER), Math.min(right, this.width)];
-    const text = texts.find((text) => text.length * this.letter + 2 <= right - left);
-    if (text) this.text(colour, text, (left + right) / 2, y, "center");
-  }
-
-  /**
-   * Visits the things in view, but only the first of those that end within `gap` pixels of each other.
-   * @template T
-   * @param {ArrayLike<T>} things In order of time.
-   * @param {(thing: T) => number} start
-   * @param {(thing: T) => number} end
-   * @param {(thing: T, left: number, right: number) => void} visit
-   */
-  each(things, start, end, visit, gap = 1) {
-    /** @param {number} time */
-    const firstEndingAfter = (time) => countUpTo(things.length, (place) => end(things[place]), time);
-    for (let place = firstEndingAfter(this.from); place < things.length && start(things[place]) <= this.to; ) {
-      const thing = things[place++];
-      const left = this.x(start(thing));
-      visit(thing, left, Math.max(left + 1, this.x(end(thing))));
-      place = Math.max(place, firstEndingAfter(end(thing) + gap * this.perPixel));
-    }
-  }
-}
-
-/** @type {(span: {start: number}) => number} */
-const startOf = (span) => span.start;
-/** @type {(span: {end: number}) => number} */
-const endOf = (span) => span.end;
 /** @type {(finding: Finding) => number} */
-const timeOf = (finding) => finding.at;
-
-/** @param {Plot} plot */
-function drawAxis(plot) {
-  const widest = formatTime(Math.max(-plot.from, plot.to), roundStep(plot.perPixel * 60)).length + 3;
-  const step = roundStep(plot.perPixel * Math.max(70, widest * plot.letter));
-  const first = Math.floor(plot.from / step);
-  for (let tick = 0; (first + tick) * step <= plot.to; tick++) {
-    const time = (first + tick) * step;
-    const x = plot.x(time);
-    plot.fill("rule", x, x + 1, 0, plot.height, 0.55);
-    const text = formatTime(time, step);
-    // Part of a number would read as another.
-    if (x >= GUTTER && x + 4 + text.length * plot.letter <= plot.width) plot.text("faint", text, x + 4, LANES.axis + 10);
-  }
-}
+export const timeOf = (finding) => finding.at;
 
 /**
  * @param {Plot} plot
@@ -308,13 +213,9 @@ function drawPulse(plot, trace, { time, y }) {
   plot.text("paper", text, x, middle + 1, "center");
 }
 
-/** @type {(plot: Plot, names: [name: string, y: number][]) => void} */
-function drawGutter(plot, names) {
-  plot.fill("card", 0, GUTTER, 0, plot.height);
-  for (const [name, y] of names) plot.text("ink", name, GUTTER - 5, y + 1, "right");
-}
-
 export class Waveform {
+  gutter = GUTTER;
+
   /**
    * @param {HTMLCanvasElement} canvas
    * @param {HTMLCanvasElement} strip Shows the whole capture, and where the view is in it.
@@ -333,19 +234,20 @@ export class Waveform {
 
   /**
    * @param {Viewport} view
-   * @param {{finding?: Finding, frame?: Frame, pointer?: {time: number, y: number}}} selected
+   * @param {{finding?: Finding, frame?: Frame, at?: number, pointer?: {time: number, y: number}}} selected
    */
-  draw(view, { finding, frame, pointer }) {
+  draw(view, { finding, frame, at, pointer }) {
     const { trace } = this;
-    const plot = new Plot(this.canvas, view.from, view.to);
+    const plot = new Plot(this.canvas, view.from, view.to, GUTTER);
     drawAxis(plot);
     trace.lines.forEach((line, lane) => drawLine(plot, line, LANES.lines[lane], trace.start));
     drawHoles(plot, trace);
     drawFrames(plot, trace, frame);
     if (view.to > trace.unmarked) {
-      plot.text("faint", `not all marked after ${formatTime(trace.unmarked)}`, plot.width - 6, LANES.interval + 8, "right");
+      plot.text("faint", `not all marked after ${formatPlace(trace.unmarked)}`, plot.width - 6, LANES.interval + 8, "right");
     }
     if (finding) drawSelected(plot, trace, finding);
+    if (at !== undefined) drawCursor(plot, at);
     for (const marks of this.marksByLine) {
       plot.each(marks, timeOf, timeOf, (mark) => drawMark(plot, mark, false));
       plot.each(marks, timeOf, timeOf, (mark) => drawMark(plot, mark, true), 15);
@@ -362,16 +264,13 @@ export class Waveform {
 
   /** @param {Viewport} view */
   #drawStrip(view) {
-    const plot = new Plot(this.strip, view.least, view.most);
+    const plot = new Plot(this.strip, view.least, view.most, GUTTER);
     plot.each(this.trace.frames, startOf, endOf, (_, left, right) => plot.fill("faint", left, right + 1, 14, 6));
     plot.each(this.trace.changedFrames, startOf, endOf, (_, left, right) => plot.fill("fail", left - 1, right + 2, 14, 6));
     for (const marks of this.marks) {
       plot.each(marks, timeOf, timeOf, ({ status }, x) => plot.fill(status, x - 1, x + 2, 4, 6), 2);
     }
-    const [left, right] = [plot.x(view.from), plot.x(view.to)];
-    plot.fill("link", left, right, 0, plot.height, 0.16);
-    for (const x of [left, right - 1]) plot.fill("link", x - 1, x + 1, 0, plot.height);
-    drawGutter(plot, [["all", plot.height / 2]]);
+    drawWindow(plot, view);
   }
 }
 
