@@ -29,6 +29,8 @@
 enum model { ATMEGA328P, ATMEGA2560, ATTINY85 };
 extern enum model model;
 extern avr_t *avr;
+// The flash. simavr may be running on a copy.
+extern uint8_t *program;
 
 // As the program writes them. Each but the first stops the I/O clock. It is `IDLE_OR_AWAKE` while the core runs.
 enum sleep { IDLE_OR_AWAKE, SLEEP_FOR_ADC, POWER_DOWN, POWER_SAVE, STANDBY = 6, EXTENDED_STANDBY };
@@ -129,6 +131,14 @@ void timers_rescale(double ratio);
 void eeprom_rescale(double ratio);
 void watchdog_rescale(double ratio);
 
+// coverage.c
+
+void coverage_start(void);
+// Comes before an instruction that runs by itself, while `covers` is set.
+void coverage_note(void);
+// Runs for up to so many cycles. Returns whether it has stopped before an instruction that must run by itself.
+bool coverage_run_known_code(uint64_t cycles);
+
 // debugger.c
 
 // Before the first life, and at the start of each.
@@ -157,7 +167,7 @@ size_t locate(uint64_t *addresses);
 __attribute__((noreturn)) void refuse(const char *feature);
 
 static inline uint16_t opcode_at(uint32_t address) {
-    return address < avr->flashend ? (uint16_t)(avr->flash[address] | avr->flash[address + 1] << 8) : 0xFFFF;
+    return address < avr->flashend ? (uint16_t)(program[address] | program[address + 1] << 8) : 0xFFFF;
 }
 
 #endif

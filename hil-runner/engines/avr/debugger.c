@@ -43,7 +43,7 @@ void debugger_keep_core(uint32_t pc) {
 
 // Where a byte is kept. A register that is worked out as it is read has what the program last read.
 static const uint8_t *byte_at(uint32_t address) {
-    if (address <= avr->flashend) return &avr->flash[address];
+    if (address <= avr->flashend) return &program[address];
     if (address == DATA + R_SREG) return &kept->status;
     if (address - DATA <= avr->ramend) return &REG(address - DATA);
     return address - EEPROM <= avr->e2end ? &hil_bench->memory[address - EEPROM] : NULL;

@@ -10,7 +10,6 @@
 
 // The core runs at most so many cycles between two looks at it.
 #define LONGEST_RUN 4096
-#define MOST_WORDS (1 << 17)
 #define RJMP_TO_ITSELF 0xCFFF
 
 #define SMCR 0x53
@@ -19,6 +18,7 @@
 
 enum model model;
 avr_t *avr;
+uint8_t *program;
 enum sleep sleep_mode;
 
 // Where the Arduino core counts time.
@@ -26,7 +26,7 @@ static unsigned millis_at, overflows_at;
 
 static void load(uint32_t address, const uint8_t *bytes, size_t count) {
     if (address + count > avr->flashend + 1) return;
-    memcpy(avr->flash + address, bytes, count);
+    memcpy(program + address, bytes, count);
     code_end = (uint32_t)(address + count);
 }
 
@@ -113,17 +113,16 @@ static void sleep_until_woken(void) {
 }
 
 static inline void before_instruction(void) {
-    static bool has_run[MOST_WORDS];
     if (hil_bench->halts) debugger_look();
-    if (!hil_bench->covers || has_run[avr->pc / 2 % MOST_WORDS]) return;
-    has_run[avr->pc / 2 % MOST_WORDS] = true;
-    hil_bench_executed(avr->pc);
+    if (hil_bench->covers) coverage_note();
 }
 
-// Runs as far as simavr would in one call, but one instruction at a time.
+// Runs as far as simavr would in one call, but stops for each instruction that someone must see.
 static void run_singly(uint64_t cycles) {
     uint64_t end = avr->cycle + cycles;
     do {
+        bool only_covers = hil_bench->covers && !hil_bench->follows_code && !hil_bench->halts;
+        if (only_covers && !coverage_run_known_code(end - avr->cycle)) return;
         before_instruction();
         uint32_t from = avr->pc;
         avr->run_cycle_count = 1;
@@ -183,6 +182,7 @@ int main(int count, char **arguments) {
 
     avr = avr_make_mcu_by_name(names[model]);
     if (!avr || avr_init(avr)) return 1;
+    program = avr->flash;
     strip_core();
     debugger_open();
     hil_bench_start(&(struct hil_engine){
@@ -195,6 +195,7 @@ int main(int count, char **arguments) {
     });
 
     debugger_start();
+    coverage_start();
     reset_core();
     clock_start(hertz);
     crashes_start();

@@ -136,9 +136,8 @@ fn the_firmware_reads_what_the_capture_shows() {
     let common = Path::new(env!("CARGO_MANIFEST_DIR")).join("engines/common");
     let built = Command::new("cc")
         .current_dir(common)
-        .args([
-            "-Wall", "-Wextra", "-Werror", "-I.", "life.c", "link.c", "parts.c", "wires.c",
-        ])
+        .args(["-Wall", "-Wextra", "-Werror", "-I."])
+        .args(["insight.c", "life.c", "link.c", "parts.c", "wires.c"])
         .args(["../../src/bench/engine/random_host.c", "-o"])
         .arg(&program)
         .status();
