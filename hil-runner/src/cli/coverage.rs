@@ -43,7 +43,7 @@ impl<'a> Tracefile<'a> {
                 }
             }
         }
-        if images.is_empty() {
+        if images.is_empty() && !lacks.is_empty() {
             return Err(Error::usage(lacks.join("\n")));
         }
         check_place(path)?;
@@ -75,11 +75,13 @@ impl<'a> Tracefile<'a> {
 
         let groups = [(&own, "under this folder"), (&others, "elsewhere")];
         let groups = groups.iter().filter(|(sources, _)| !sources.is_empty());
-        let shares = Vec::from_iter(groups.map(|(sources, place)| {
+        let mut shares = Vec::from_iter(groups.map(|(sources, place)| {
             let lines = sources.iter().flat_map(|(_, lines)| lines.values());
             let ran = lines.clone().filter(|&&has_run| has_run).count();
             format!("{ran} of {} lines {place}", lines.count())
         }));
+        // A partition may have no test.
+        shares.extend(shares.is_empty().then(|| "no lines".into()));
         let missing = BTreeSet::from_iter(self.images.iter().flat_map(|it| &it.missing));
         let missing = match missing.len() {
             0 => String::new(),

@@ -122,7 +122,10 @@ impl<'a> GdbBench<'a> {
                     self.listener = None;
                     match stub.borrow_conn().byte_if_any() {
                         Ok(Some(byte)) => stub.incoming_data(target, byte).ok(),
-                        Ok(None) => return self.stub = Some(stub.into()),
+                        Ok(None) => {
+                            self.stub = Some(stub.into());
+                            return;
+                        }
                         Err(_) => None,
                     }
                 }
