@@ -165,7 +165,8 @@ export class Timeline {
     const [fits, wanted] = PICTURE_WIDTHS.map((pixels) => Math.ceil(this.lanes.canvas.clientWidth / pixels));
     if (!this.#isPlaced && pictures.length > fits) {
       const last = Math.max(wanted, countUpTo(pictures.length, (place) => pictures[place].start, at) - 1);
-      this.view.place(at, Math.max(at, pictures[last].start) - pictures[last - wanted].start, 0.8);
+      const span = Math.max(at, pictures[last].start) - pictures[last - wanted].start;
+      this.view.place(at, span, Math.max(0.8, 0.98 - (this.moments.end - at) / span));
     } else if (!this.view.clip(at, at)) {
       this.view.place(at, this.view.span);
     }
