@@ -55,12 +55,9 @@ impl<'a> Tracefile<'a> {
 
     /// Returns a line that sums it up.
     pub fn write(&self) -> Result<String, Error> {
-        let mut sources: BTreeMap<PathBuf, BTreeMap<u32, bool>> = BTreeMap::new();
+        let mut sources = BTreeMap::new();
         for coverage in &self.images {
-            coverage.for_each_line(|path, number, has_run| {
-                let lines = sources.entry(path.into()).or_default();
-                *lines.entry(number).or_default() |= has_run;
-            });
+            coverage.add_to(&mut sources);
         }
         let here = fs::canonicalize(".").unwrap_or_default();
         let (own, others): (Vec<Source>, Vec<Source>) = sources

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::lines::{Line, Lines};
+use super::lines::{Line, Lines, merge};
 use super::{Image, engine};
 
 /// As in engines/host/traps.c.
@@ -69,12 +69,7 @@ impl Coverage {
         let Some(path) = real_path(&path, last) else {
             return self.missing.push(path);
         };
-        let file = self.lines.entry(path).or_default();
-        for (number, Line { code, starts }) in lines {
-            let line = file.entry(number).or_default();
-            line.code.extend(code);
-            line.starts.extend(starts);
-        }
+        merge(self.lines.entry(path).or_default(), lines);
     }
 
     /// Takes the addresses of instructions that have begun.
@@ -94,12 +89,13 @@ impl Coverage {
         addresses
     }
 
-    /// Each line that has code, and whether it has run.
-    pub fn for_each_line(&self, mut take: impl FnMut(&Path, u32, bool)) {
+    /// Adds each line that has code, and whether it has run. One that has run in another image stays so.
+    pub fn add_to(&self, sources: &mut BTreeMap<PathBuf, BTreeMap<u32, bool>>) {
         let executed = self.executed();
         for (path, lines) in &self.lines {
+            let source = sources.entry(path.clone()).or_default();
             for (&number, line) in lines {
-                take(path, number, has_run(line, &executed));
+                *source.entry(number).or_default() |= has_run(line, &executed);
             }
         }
     }

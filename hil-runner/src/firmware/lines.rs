@@ -26,6 +26,14 @@ pub(super) struct Line {
 /// By the path that the compiler had, and then by the line's number.
 pub(super) type Lines = BTreeMap<PathBuf, BTreeMap<u32, Line>>;
 
+pub(super) fn merge(file: &mut BTreeMap<u32, Line>, more: impl IntoIterator<Item = (u32, Line)>) {
+    for (number, Line { code, starts }) in more {
+        let line = file.entry(number).or_default();
+        line.code.extend(code);
+        line.starts.extend(starts);
+    }
+}
+
 /// A unit's number for a file, and a line of that.
 type Place = (u64, u64);
 
@@ -90,14 +98,15 @@ impl<'a> Reader<'a> {
         let mut statements = self.read_rows(unit, &mut places)?;
         statements.sort_unstable();
         self.read_inlined_calls(unit, &statements, &mut places)?;
-        let mut paths = HashMap::new();
-        for ((file, number), found) in places {
-            let path = paths.entry(file).or_insert_with(|| self.path(unit, file));
-            if let (Some(path), Ok(number @ 1..)) = (path, u32::try_from(number)) {
-                let file = lines.entry(path.clone()).or_default();
-                let line = file.entry(number).or_default();
-                line.code.extend(found.code);
-                line.starts.extend(found.starts);
+        let mut files: HashMap<u64, Vec<(u32, Line)>> = HashMap::new();
+        for ((file, number), line) in places {
+            if let Ok(number @ 1..) = u32::try_from(number) {
+                files.entry(file).or_default().push((number, line));
+            }
+        }
+        for (file, found) in files {
+            if let Some(path) = self.path(unit, file) {
+                merge(lines.entry(path).or_default(), found);
             }
         }
         Ok(())

@@ -248,6 +248,7 @@ impl Ground<'_> {
             && !self.explorer.is_blind
             && !interrupt::requested()
         {
+            tracing::debug!(moves = walk.len(), "shrinking");
             tally.shrunk_to = Some(walk.len());
             (self.explorer.tell)(tally);
             let mut candidates = shrink::candidates(&walk, &self.moves);
