@@ -60,6 +60,7 @@ jobs:
       - run: ci/programs/fetch
       - run: ci/programs/build
       - run: ci/programs/test
+      - run: ci/programs/first-tests
       - run: ci/programs/edges
       - run: ci/release
       - run: ci/programs/bench

@@ -83,14 +83,20 @@ impl Watch {
         }
     }
 
+    /// Returns the frame that this event ends, if any.
     #[inline]
-    pub fn push(&mut self, event: Event) {
+    pub fn push(&mut self, event: Event) -> Option<&Frame> {
         let was_in_gap = std::mem::replace(&mut self.in_gap, event == Event::Gap);
         self.view.gaps += u64::from(self.in_gap && !was_in_gap);
-        if self.assessor.push(event).is_some() && !self.in_gap {
-            let (frame, model) = self.assessor.judge.latest();
-            self.view.list(frame, model);
-        }
+        self.assessor.push(event).filter(|_| !self.in_gap)?;
+        let (frame, model) = self.assessor.judge.latest();
+        self.view.list(frame, model);
+        Some(frame)
+    }
+
+    /// The earliest time at which a picture that is not yet known may turn out to have appeared.
+    pub fn changing_since(&self) -> Option<Time> {
+        self.assessor.changing_since()
     }
 
     /// The recording has ended, so nothing is known of the panel. The next one starts from time zero.

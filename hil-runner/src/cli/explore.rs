@@ -144,6 +144,7 @@ pub(super) fn run(args: &Args) -> Result<Outcome, Error> {
         Some(Found { steps, result }) => {
             let new = NewTest {
                 name: script.free_name("found"),
+                comments: Vec::new(),
                 allowed,
                 steps: steps.iter().map(|step| step.text.to_string()).collect(),
             };

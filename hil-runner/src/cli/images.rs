@@ -3,9 +3,10 @@
 use std::hash::Hash;
 use std::path::Path;
 
-use super::Error;
+use super::output::{remark, with_stdout};
+use super::{Error, Outcome};
 use crate::config::{McuModel, RigConfig, Script, WiredChip};
-use crate::firmware::Image;
+use crate::firmware::{Image, uf2};
 use crate::probe;
 use crate::run::selection;
 use crate::system::files::shown;
@@ -44,6 +45,7 @@ pub(super) fn image_key<'a>(script: &'a Script, path: &'a Path) -> impl Eq + Has
     let product = &script.product;
     (
         path,
+        &script.python,
         &script.sketch,
         product.mcu,
         product.clock_hz,
@@ -61,7 +63,7 @@ pub(super) fn load(script: &Script, path: &Path, config: &RigConfig) -> Result<I
             Image::build_for_host(path, &script.sketch).map_err(Error::usage)
         }
         _ => {
-            let image = load_for_target(path, script.product.mcu, config)?;
+            let image = load_for_target(script, path, config)?;
             match script.product.flash_size {
                 Some(size) if image.flash.len() > size as usize => Err(Error::usage(format!(
                     "{} takes {} KiB of flash, which is more than the `flash-size` of {}; raise that, or remove it",
@@ -75,14 +77,40 @@ pub(super) fn load(script: &Script, path: &Path, config: &RigConfig) -> Result<I
     }
 }
 
-fn load_for_target(path: &Path, mcu: McuModel, config: &RigConfig) -> Result<Image, Error> {
+fn load_for_target(script: &Script, path: &Path, config: &RigConfig) -> Result<Image, Error> {
     if !config.target.has_a_probe() {
+        if script.python.is_some() {
+            return Err(Error::usage(format!(
+                "{} has `python`, and this rig's `flash` command takes only the firmware's file; \
+                 remove that and copy the files to the board yourself, or use a probe",
+                shown(&script.path)
+            )));
+        }
         return Image::for_a_flasher(path).map_err(Error::usage);
     }
     let image = Image::read_program(path, config.target.is_rp2040()).map_err(Error::usage)?;
-    if let Some(cause) = image.refusal_as_avr(mcu).filter(|_| config.is_built_in()) {
+    let refusal = image.refusal_as_avr(script.product.mcu);
+    if let Some(cause) = refusal.filter(|_| config.is_built_in()) {
         return Err(Error::usage(format!("{}: {cause}", path.display())));
     }
     probe::check_fit(&config.target, &image).map_err(Error::usage)?;
+    let Some(folder) = &script.python else {
+        return Ok(image);
+    };
+    let (image, marked) = image.with_python(folder).map_err(Error::usage)?;
+    for path in marked {
+        remark(&format!(
+            "warning: {} starts with a byte order mark, which MicroPython takes for code, here as on a Pico; \
+             save it as UTF-8 without one\n",
+            shown(&path)
+        ));
+    }
     Ok(image)
+}
+
+/// Writes all that a script has in an RP2040's flash to standard output, as a UF2 file.
+pub(super) fn print_uf2(script: &Path) -> Result<Outcome, Error> {
+    let script = &Script::load(script).map_err(Error::usage)?;
+    let image = load(script, firmware_of(script, None)?, &script.bench)?;
+    with_stdout(|out| out.write_all(&uf2::encode(&image.flash))).map(|()| Outcome::Passed)
 }

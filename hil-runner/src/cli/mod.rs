@@ -29,6 +29,7 @@ mod test;
 mod watch;
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -42,6 +43,7 @@ const EXAMPLES: &str = "\
 Examples:
   hil                                   in a checkout: every scenario, emulated
   hil test oven.toml                    press keys and expect text on your firmware
+  hil init --script app.uf2 > app.toml  a first script for firmware that you have
   hil init --app oven                   a whole product to start from, with such a script
   hil init my-display                   a firmware project whose tests hil judges
   hil check capture.sr --chip hk1628    a logic analyzer's file
@@ -70,7 +72,7 @@ enum Command {
     Test(test::Args),
     /// Press keys and move inputs at random, to find the test that nobody wrote
     Explore(explore::Args),
-    /// Start a firmware project whose `cargo test` is judged on the wire
+    /// Write a first script for an image, or start a firmware project that hil tests
     Init(init::Args),
     /// Print hil.h, with which any C or C++ runs on this computer under a script
     #[command(after_help = header::EXAMPLES)]
@@ -96,6 +98,9 @@ enum Command {
     Chips(chips::Args),
     /// Print a shell's completion script
     Completions(completions::Args),
+    /// Print a script's firmware and Python files as one UF2 file, for the scripts in ci/
+    #[command(hide = true)]
+    Uf2 { script: PathBuf },
     /// Run cargo with the Pico's target installed, for the scripts in ci/
     #[command(hide = true)]
     Cargo {
@@ -161,6 +166,7 @@ fn execute(cli: Cli) -> Result<Outcome, Error> {
         Command::Panel(command) => panel::run(command),
         Command::Chips(args) => chips::run(args),
         Command::Completions(args) => completions::run(args),
+        Command::Uf2 { script } => images::print_uf2(script),
         Command::Cargo { arguments } => cargo(arguments),
     };
     interrupt::exit_if_requested();

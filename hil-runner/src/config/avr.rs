@@ -84,6 +84,10 @@ impl AvrChip {
         pin < ADC_ONLY
     }
 
+    pub fn digital_pins(self) -> impl Iterator<Item = u8> {
+        (0..ADC_ONLY).filter(move |&pin| self.has_pin(pin))
+    }
+
     fn has_pin(self, pin: u8) -> bool {
         let (port, bit) = (char::from(b'A' + pin / 8), pin % 8);
         match self {

@@ -74,6 +74,13 @@ impl McuModel {
         }
     }
 
+    /// As a script writes it.
+    pub fn pin_text(self, pin: u8) -> String {
+        let name = self.pin_name(pin);
+        let number = name.strip_prefix("GP").or(name.strip_prefix("pin "));
+        number.map_or(format!("{name:?}"), str::to_owned)
+    }
+
     pub fn analog_pins(self) -> Vec<u8> {
         match self {
             Self::Rp2040 => RP2040_ADC.collect(),

@@ -80,6 +80,13 @@ pub(super) fn panel_named(name: &str, folder: &Path) -> Result<Panel, String> {
 }
 
 impl Panel {
+    /// The built-in boards with their names, the most common first.
+    #[cfg(feature = "rigs")]
+    pub(crate) fn boards() -> impl Iterator<Item = (&'static str, Self)> {
+        let boards = BOARDS.into_iter();
+        boards.filter_map(|(name, _)| Some((name, Self::board(name)?)))
+    }
+
     /// Reads a panel file.
     ///
     /// # Errors

@@ -46,21 +46,34 @@ impl Format {
         build: impl FnOnce(&Source) -> Result<T, String>,
     ) -> Result<T, FileError> {
         let mut bytes = Vec::new();
-        let built = match File::open(path)
-            .and_then(|file| file.take(LARGEST + 1).read_to_end(&mut bytes))
-        {
-            Err(cause) => Err(format!("cannot read it: {cause}")),
+        match File::open(path).and_then(|file| file.take(LARGEST + 1).read_to_end(&mut bytes)) {
+            Err(cause) => Err(self.error_in(path, format!("cannot read it: {cause}"))),
             Ok(count) if count as u64 > LARGEST => {
-                Err(format!("it is over 1 MiB, so it is no {}", self.name))
+                let cause = format!("it is over 1 MiB, so it is no {}", self.name);
+                Err(self.error_in(path, cause))
             }
-            Ok(_) => build(&Source {
-                format: self,
-                text: &encoding_rs::UTF_8.decode(&bytes).0,
-                folder: path.parent().unwrap_or(path),
-                line_ends: OnceCell::new(),
-            }),
-        };
-        built.map_err(|cause| FileError(format!("{} {}: {cause}", self.name, path.display())))
+            Ok(_) => self.read_as(path, &encoding_rs::UTF_8.decode(&bytes).0, build),
+        }
+    }
+
+    /// As if a file at this path had this text.
+    pub fn read_as<T>(
+        &self,
+        path: &Path,
+        text: &str,
+        build: impl FnOnce(&Source) -> Result<T, String>,
+    ) -> Result<T, FileError> {
+        let built = build(&Source {
+            format: self,
+            text,
+            folder: path.parent().unwrap_or(path),
+            line_ends: OnceCell::new(),
+        });
+        built.map_err(|cause| self.error_in(path, cause))
+    }
+
+    fn error_in(&self, path: &Path, cause: String) -> FileError {
+        FileError(format!("{} {}: {cause}", self.name, path.display()))
     }
 
     pub fn read<T>(

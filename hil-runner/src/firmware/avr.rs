@@ -7,8 +7,8 @@ use object::{Architecture, Object, ObjectSection, ObjectSymbol};
 
 use super::backtrace::is_panic_handler;
 use super::engine::{self, Launch};
-use super::image::{FLASH_BASE, FLASH_WINDOW, demangle};
-use super::{Image, has_rp2040_loader};
+use super::image::{FLASH_BASE, FLASH_WINDOW, demangle, read_bytes};
+use super::{Image, has_rp2040_loader, sketch};
 use crate::config::{Avr, AvrChip, McuModel};
 
 /// Where GNU's tools put RAM and the EEPROM among an image's addresses. Fuses come after those.
@@ -55,6 +55,20 @@ impl Image {
             ..Launch::default()
         });
         Ok(image)
+    }
+
+    /// The `mcu` that a file is for, going by what it is. Any other is taken to be for the RP2040.
+    pub fn guess_mcu(path: &Path) -> McuModel {
+        let is_built_for_host = read_bytes(path).is_ok_and(|bytes| sketch::is_for_host(&bytes));
+        if path.is_dir() || sketch::is_sketch(path) || is_built_for_host {
+            return McuModel::Host;
+        }
+        let image = Self::read_program(path, true).ok();
+        let device = image.and_then(|image| image.avr_device());
+        let mut chips = AvrChip::ALL.into_iter();
+        let chip = chips.find(|chip| Some(chip.name()) == device.as_deref());
+        let model = chip.and_then(|chip| chip.models().next());
+        model.map_or(McuModel::Rp2040, McuModel::Avr)
     }
 
     /// Why an image for an AVR does not suit a script that has another `mcu`.

@@ -26,8 +26,9 @@ const LARGEST_MIB: u64 = 512;
 /// An ELF, UF2 or Intel HEX file, read once so that a build beside this run cannot change it.
 pub(crate) struct Image {
     pub path: PathBuf,
-    /// Empty for a UF2 or HEX file, which has `pieces` instead.
+    /// Empty for a UF2 or HEX file.
     pub elf: Vec<u8>,
+    /// What is loaded beside that.
     pieces: Vec<uf2::Piece>,
     /// What an RP2040's flash holds once the image is loaded, from its first byte.
     pub flash: Vec<u8>,
@@ -123,8 +124,32 @@ impl Image {
         Self { flash, ..image }
     }
 
+    /// The same image, with these pieces in place of those that it has at some addresses.
+    pub(super) fn replacing(
+        self,
+        addresses: &Range<u32>,
+        new: impl Iterator<Item = uf2::Piece>,
+    ) -> Self {
+        let mut pieces = Vec::from_iter(new);
+        for (start, mut before) in self.pieces {
+            let offset = |address: u32| before.len().min(address.saturating_sub(start) as usize);
+            let (from, to) = (offset(addresses.start), offset(addresses.end));
+            pieces.push((start.max(addresses.end), before.split_off(to)));
+            before.truncate(from);
+            pieces.push((start, before));
+        }
+        pieces.retain(|(_, bytes)| !bytes.is_empty());
+        pieces.sort();
+        Self::of_parts(self.path, self.elf, pieces)
+    }
+
     /// It is a UF2 or HEX file, and so has only addresses and bytes.
     pub fn is_raw(&self) -> bool {
+        self.elf.is_empty() && self.has_pieces()
+    }
+
+    /// It loads what no ELF file has.
+    pub fn has_pieces(&self) -> bool {
         !self.pieces.is_empty()
     }
 
@@ -158,12 +183,10 @@ impl Image {
     /// What is loaded, and where. Like probe-rs, it passes over a segment that holds no section,
     /// such as the file's own header.
     pub fn segments(&self) -> Vec<(u32, &[u8])> {
+        let pieces = self.pieces.iter();
+        let pieces = pieces.map(|(address, bytes)| (*address, &bytes[..]));
         let Ok(elf) = self.parse() else {
-            return Vec::from_iter(
-                self.pieces
-                    .iter()
-                    .map(|(address, bytes)| (*address, &bytes[..])),
-            );
+            return pieces.collect();
         };
         let loaded = |header: &object::elf::ProgramHeader32<LittleEndian>| {
             let (start, size) = header.file_range(LittleEndian);
@@ -176,6 +199,7 @@ impl Image {
         elf.elf_program_headers()
             .iter()
             .filter_map(loaded)
+            .chain(pieces)
             .collect()
     }
 

@@ -9,6 +9,7 @@ mod hex;
 mod image;
 mod lines;
 mod programs;
+mod python;
 mod sketch;
 mod test_list;
 pub(crate) mod toolchain;

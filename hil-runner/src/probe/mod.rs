@@ -145,7 +145,7 @@ impl<'a> Target<'a> {
         let format = image_format(fit::format(session.target()));
         let format =
             format.ok_or_else(|| RigFault::new("probe-rs lacks this chip's image format"))?;
-        let loaded: Result<(), Box<dyn Error>> = match image.is_raw() {
+        let loaded: Result<(), Box<dyn Error>> = match image.has_pieces() {
             // probe-rs's own reader of UF2 files panics on a bad one, and fills gaps with zeros.
             true => (image.segments().into_iter())
                 .try_for_each(|(address, bytes)| loader.add_data(address.into(), bytes))

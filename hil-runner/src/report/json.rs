@@ -167,7 +167,7 @@ pub(crate) fn moment_line(
     moment: Moment,
     ago: Time,
 ) -> String {
-    let mut line = match moment {
+    let line = match moment {
         Moment::Picture(lights) => picture(panel.read(lights), at.as_ns_f64()),
         Moment::Press(key) | Moment::Held(key) => {
             json!({"at_ns": at.as_ns_f64(), "key": key.to_string(), "name": panel.name_of(key)})
@@ -186,11 +186,26 @@ pub(crate) fn moment_line(
         Moment::Output(..) => "output",
         _ => "press",
     };
+    event_line(event, line, ago)
+}
+
+/// The same for a line of the log.
+pub(crate) fn log_line(at: Time, text: &str, ago: Time) -> String {
+    event_line("log", json!({"at_ns": at.as_ns_f64(), "line": text}), ago)
+}
+
+fn event_line(event: &str, mut line: Value, ago: Time) -> String {
     let time = Timestamp::now() - SignedDuration::from_nanos(ago.as_ps() / 1000);
     line["version"] = 1.into();
     line["event"] = event.into();
     line["time"] = format!("{time:.3}").into();
-    format!("{line}\n")
+    // JSON leaves DEL and the C1 controls as they are, and a terminal obeys some of those.
+    let escaped = |it: char| match it {
+        '\u{7F}'..='\u{9F}' => format!("\\u{:04x}", u32::from(it)),
+        _ => it.into(),
+    };
+    let line = String::from_iter(line.to_string().chars().map(escaped));
+    line.replace("##[", r"#\u0023[") + "\n"
 }
 
 fn picture(picture: Picture, at_ns: f64) -> Value {

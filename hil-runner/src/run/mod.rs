@@ -4,6 +4,7 @@ mod arguments;
 mod case;
 mod checks;
 mod connection;
+pub(crate) mod draft;
 mod listener;
 mod orphans;
 pub(crate) mod out;
@@ -12,6 +13,7 @@ pub(crate) mod script;
 pub(crate) mod selection;
 mod session;
 pub(crate) mod soak;
+pub(crate) mod survey;
 pub(crate) mod test_patterns;
 pub(crate) mod watch;
 

@@ -5,6 +5,7 @@ mod busy_bus;
 mod commands;
 mod explore;
 mod failures;
+mod first_script;
 #[cfg(target_os = "linux")]
 mod flasher;
 #[path = "../common/hil.rs"]
@@ -12,6 +13,7 @@ mod hil;
 mod init;
 mod oracle;
 mod own_firmware;
+mod python;
 mod reports;
 mod results;
 mod rig_files;

@@ -1,6 +1,7 @@
-//! `hil init`: writes a small firmware project that hil tests.
+//! `hil init`: writes a small firmware project that hil tests, or a first script for an image.
 
 mod crates;
+mod script;
 
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
@@ -26,6 +27,9 @@ const OPTIONAL: [&str; 2] = ["README.md", ".gitignore"];
 
 const EXAMPLES: &str = "\
 Examples:
+  hil init --script build/app.elf --panel led-and-key > app.toml && hil test app.toml
+  hil init --script RPI_PICO.uf2 --python src > app.toml
+  hil init --script Oven/Oven.ino --library libraries/TM16xx > app.toml
   hil init --app oven && cd oven && cargo build --release && hil test oven.toml
   hil init my-display && cd my-display && cargo test";
 
@@ -33,15 +37,20 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     /// The project's folder. A README.md or .gitignore there is kept; any other clash stops it
-    #[arg(value_name = "DIR")]
-    folder: PathBuf,
+    #[arg(value_name = "DIR", required_unless_present = "first_script")]
+    folder: Option<PathBuf>,
     /// Write a whole product, with a script for `hil test`, in place of a driver and its tests
     #[arg(long)]
     app: bool,
+    #[command(flatten)]
+    first_script: script::Args,
 }
 
 pub(super) fn run(args: &Args) -> Result<Outcome, Error> {
-    let folder = &args.folder;
+    let folder = match (&args.first_script.script, &args.folder) {
+        (Some(image), _) => return script::run(&args.first_script, image),
+        (None, folder) => folder.as_ref().expect("clap requires one of the two"),
+    };
     let shown = folder.display().to_string();
     let template = files(if args.app { &APP } else { &WIRE });
     let is_there = |(path, _): &File| folder.join(path).symlink_metadata().is_ok();

@@ -125,6 +125,18 @@ pub(crate) struct OwnPins {
     pub mosi: Option<u8>,
 }
 
+impl OwnPins {
+    pub fn of(stb: u8, clk: u8, dio: u8) -> Self {
+        Self {
+            stb,
+            clk,
+            dio,
+            dout: None,
+            mosi: None,
+        }
+    }
+}
+
 /// The target's pins that all chips share.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]

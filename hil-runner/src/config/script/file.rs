@@ -1,6 +1,6 @@
 //! Reads a script, and refuses each mistake in it with its line.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -21,6 +21,7 @@ const FORMAT: Format = Format {
     name: "script",
     example: |key| match key {
         "firmware" => Some(r#""build/oven.elf""#),
+        "python" => Some(r#""src""#),
         "libraries" => Some(r#"["../libraries/TM16xx"]"#),
         "defines" => Some(r#"["ESP32", "LEVELS=3"]"#),
         "panel" => Some(r#""panel.toml""#),
@@ -53,6 +54,7 @@ struct ScriptFile {
     #[serde(rename = "version")]
     _version: IgnoredAny,
     firmware: Option<String>,
+    python: Option<Spanned<String>>,
     #[serde(default)]
     libraries: Vec<String>,
     #[serde(default)]
@@ -101,6 +103,11 @@ impl Script {
         FORMAT.load(path, |source| build(source, path))
     }
 
+    /// As if a file at this path had this text.
+    pub fn read_as(path: &Path, text: &str) -> Result<Self, FileError> {
+        FORMAT.read_as(path, text, |source| build(source, path))
+    }
+
     #[cfg(test)]
     pub fn parse(text: &str) -> Result<Self, FileError> {
         FORMAT.read(text, |source| build(source, Path::new("oven.toml")))
@@ -121,6 +128,7 @@ fn build(source: &Source, path: &Path) -> Result<Script, String> {
         path: path.into(),
         name: name.into(),
         firmware: file.firmware.as_ref().map(|own| source.folder.join(own)),
+        python: python(source, &file, product.mcu)?,
         sketch: sketch(source, &file)?,
         bench: bench(source, &file, product.mcu, panel.chip())?,
         panel,
@@ -194,6 +202,20 @@ fn read_sequences(
         Ok((name.get_ref().clone(), reader.steps(steps)?))
     };
     Sequences::new(tables.iter().map(read).collect::<Result<_, _>>()?)
+}
+
+fn python(source: &Source, file: &ScriptFile, mcu: McuModel) -> Result<Option<PathBuf>, String> {
+    let Some(folder) = &file.python else {
+        return Ok(None);
+    };
+    let cause = if mcu != McuModel::Rp2040 {
+        format!("`python` is for MicroPython on the RP2040, and the script has {mcu}; remove one")
+    } else if folder.get_ref().is_empty() {
+        r#"`python` names a folder, such as "src", or "." for the script's own"#.into()
+    } else {
+        return Ok(Some(source.folder.join(folder.get_ref())));
+    };
+    Err(source.at(folder, cause))
 }
 
 fn sketch(source: &Source, file: &ScriptFile) -> Result<SketchSettings, String> {

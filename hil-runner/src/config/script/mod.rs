@@ -17,7 +17,7 @@ use std::time::Duration;
 
 use super::{Port, Product, RigConfig};
 use crate::bus::{Key, Panel, Rule};
-pub(crate) use edit::NewTest;
+pub(crate) use edit::{NewTest, comment, path_from};
 pub(crate) use never::{Forbidden, Never};
 pub(crate) use signals::Change;
 pub(crate) use wanted::{Scene, Wanted};
@@ -28,6 +28,8 @@ pub(crate) struct Script {
     /// The file's name without its ending, which starts the name of each test.
     pub name: String,
     pub firmware: Option<PathBuf>,
+    /// The folder that becomes MicroPython's file system.
+    pub python: Option<PathBuf>,
     pub sketch: SketchSettings,
     pub panel: Panel,
     /// The simulated bench that its pins describe.

@@ -238,6 +238,7 @@ fn a_test_is_added_and_the_rest_stays(#[case] rest: &str) {
     let script = Script::parse(&format!("{HEAD}{rest}")).unwrap();
     let new = NewTest {
         name: script.free_name("found"),
+        comments: Vec::new(),
         allowed: vec![Rule::UnreadKey],
         steps: vec![r#"{ press = "s1" }"#.into()],
     };

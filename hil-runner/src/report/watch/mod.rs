@@ -15,6 +15,7 @@ use super::capture::{hint_lines, verdict_line};
 use super::findings;
 use crate::assess::watch::{Ending, View};
 use crate::bus::{Key, Time};
+use crate::system::text::visible;
 pub(crate) use panel::keyboard;
 
 /// How the source of the edges is doing.
@@ -30,12 +31,18 @@ pub(crate) struct Status {
     /// Each input and output, with its state.
     pub signals: Vec<String>,
     pub has_inputs: bool,
+    /// The last lines that the firmware has printed.
+    pub log: Vec<String>,
+    pub is_recording: bool,
 }
+
+/// The most lines of the log that the screen shows, and that stay in the terminal afterwards.
+pub(crate) const LOG_LINES: usize = 20;
 
 /// With less room than this beside the rules, the transactions go below them.
 const TRANSACTIONS_WIDTH: u16 = 44;
 
-/// The panel comes first. The rules and the transactions get what room is left.
+/// The panel comes first. The log, the rules and the transactions get what room is left.
 pub(crate) fn draw(frame: &mut Frame, view: &View, status: &Status, will_hold: bool) {
     let [head, body, foot] = Layout::vertical([Length(1), Fill(1), Length(1)]).areas(frame.area());
     frame.render_widget(heading(view, status), head);
@@ -56,6 +63,11 @@ pub(crate) fn draw(frame: &mut Frame, view: &View, status: &Status, will_hold: b
     };
     let signals = status.signals.iter().map(Span::from);
     let body = put(frame, body, title, flow(signals, "  ", body.width));
+
+    let count = usize::from(body.height / 3).max(1).min(status.log.len());
+    let lines = status.log[status.log.len() - count..].iter();
+    let lines = lines.map(|line| Line::from(visible(line))).collect();
+    let body = put(frame, body, (count > 0).then_some("Log"), lines);
 
     let rules = tables::rules(view);
     let body = match body.width >= tables::RULES_WIDTH + 2 + TRANSACTIONS_WIDTH {
@@ -106,6 +118,12 @@ fn heading(view: &View, status: &Status) -> Line<'static> {
     Line::from_iter([
         format!("{} on {}", view.panel.chip(), status.source).bold(),
         format!("  {}, {}", clock(view.now), count(view.frames, "frame")).into(),
+        if status.is_recording {
+            ", recording"
+        } else {
+            ""
+        }
+        .red(),
         gaps.yellow(),
         slow.unwrap_or_default().yellow(),
     ])
@@ -130,6 +148,13 @@ fn clock(time: Time) -> String {
 
 fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// The bar keeps a line from being read as a CI system's command. Empty if there are none.
+pub(crate) fn log_ending(lines: &[String]) -> String {
+    let heading = (!lines.is_empty()).then(|| "the log ends with:\n".into());
+    let lines = lines.iter().map(|line| format!("  | {line}\n"));
+    heading.into_iter().chain(lines).collect()
 }
 
 /// What stays in the terminal afterwards.
@@ -179,6 +204,8 @@ mod tests {
             held: Some(Vec::new()),
             signals: vec!["▶lid = true".into()],
             has_inputs: true,
+            log: vec!["ready".into()],
+            is_recording: true,
         };
         for panel in [Panel::board("qyf-tm1638").unwrap(), Chip::HM1623.into()] {
             let mut watch = Watch::new(panel, Options::default());

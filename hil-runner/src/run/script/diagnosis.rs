@@ -19,7 +19,7 @@ const LONG_QUIET: Time = Time::from_us(1_000_000);
 
 /// What has failed a test.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Cause {
+pub(crate) enum Cause {
     Miss,
     Crash,
     Rule(Rule),

@@ -10,6 +10,7 @@ mod never;
 mod play;
 mod player;
 mod record;
+mod rehearse;
 mod rules;
 mod snapshots;
 mod steps;
@@ -23,7 +24,9 @@ use crate::config::{Script, ScriptTest};
 use crate::error::Error;
 use crate::rig::Rig;
 pub(crate) use case::ScriptCase;
+pub(crate) use diagnosis::Cause;
 pub(crate) use explore::{Exploration, Explorer, Found, Tally};
+pub(crate) use rehearse::Setup;
 use snapshots::Snapshots;
 
 impl Script {

@@ -31,12 +31,18 @@ impl Keyboard {
         self.held.extend((!self.held.contains(&key)).then_some(key));
     }
 
+    /// Whether every tap has been begun.
+    pub fn is_idle(&self) -> bool {
+        self.waiting.is_empty()
+    }
+
     /// The keys that are down from this time of the bench on.
     pub fn down(&mut self, now: Time) -> Vec<Key> {
         if self.tapped.is_none_or(|(_, at)| now - at >= TAP + TAP) {
             self.tapped = self.waiting.pop_front().map(|key| (key, now));
         }
-        let tapped = self.tapped.filter(|&(_, at)| now - at < TAP);
+        let is_down = |(key, at): &(Key, Time)| now - *at < TAP && !self.held.contains(key);
+        let tapped = self.tapped.filter(is_down);
         let held = self.held.iter().copied();
         held.chain(tapped.map(|(key, _)| key)).collect()
     }

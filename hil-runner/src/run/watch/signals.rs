@@ -1,8 +1,6 @@
-//! A product's inputs, which the keyboard moves, and its outputs.
+//! A product's inputs, which the keyboard moves.
 
-use crate::assess::scenes::Scenes;
-use crate::assess::wave::Wave;
-use crate::bus::{Reading, Time};
+use crate::bus::Reading;
 use crate::config::{Change, Product};
 
 /// A voltage moves by this much for each keystroke.
@@ -15,10 +13,6 @@ pub(crate) struct Signals<'a> {
     chosen: usize,
     /// What the bench has not been told yet.
     pub(super) moved: Vec<Change>,
-    scenes: Scenes,
-    outputs: Vec<Reading>,
-    /// The changes of the outputs, by their numbers, for the owner to take.
-    pub news: Vec<(Time, usize, Reading)>,
 }
 
 impl<'a> Signals<'a> {
@@ -28,9 +22,13 @@ impl<'a> Signals<'a> {
             inputs: Change::first_states(product),
             chosen: 0,
             moved: Vec::new(),
-            scenes: Scenes::new(product),
-            outputs: vec![Reading::steady(false); product.outputs.len()],
-            news: Vec::new(),
+        }
+    }
+
+    /// Something other than the keyboard does this.
+    pub(super) fn follow(&mut self, change: &Change) {
+        if let &(Change::Switch { input, .. } | Change::Voltage { input, .. }) = change {
+            self.inputs[input] = change.clone();
         }
     }
 
@@ -60,20 +58,8 @@ impl<'a> Signals<'a> {
         self.moved.extend((*state != before).then(|| state.clone()));
     }
 
-    pub(super) fn see(&mut self, at: Time, pin: u8, wave: Wave) {
-        self.scenes.see(at, pin, wave);
-    }
-
-    pub(super) fn reach(&mut self, now: Time) {
-        self.scenes.reach(now, |at, number, reading| {
-            self.outputs[number] = reading;
-            self.news.push((at, number, reading));
-        });
-        while self.scenes.advance(now).is_some() {}
-    }
-
     /// Such as `▶lid = true` and `heater false`.
-    pub(super) fn words(&self) -> Vec<String> {
+    pub(super) fn words(&self, readings: &[Reading]) -> Vec<String> {
         let inputs = self.inputs.iter().enumerate().map(|(place, state)| {
             let mark = if place == self.chosen { '▶' } else { ' ' };
             format!("{mark}{}", state.describe(self.product).replace('"', ""))
@@ -82,7 +68,7 @@ impl<'a> Signals<'a> {
             .product
             .outputs
             .iter()
-            .zip(&self.outputs)
+            .zip(readings)
             .map(|(output, reading)| {
                 let lamp = if reading.level == Some(false) {
                     '·'

@@ -1,5 +1,6 @@
 //! `hil watch`, through a pseudo-terminal and through a pipe.
 
+mod record;
 mod sniffer;
 mod terminal;
 
@@ -204,11 +205,59 @@ fn a_firmware_that_panics_gives_the_terminal_back_and_says_where() {
 fn a_firmware_is_logged_too_but_only_as_its_own_chip() {
     let (desk, watch) = (product(), "watch product/oven.toml");
     let mut log = Log::start(&desk, watch);
-    assert_eq!(log.next()["text"], " 0");
+    let first = [log.next(), log.next()];
+    assert!(first.contains(&json!({"event": "log", "line": "ready"})));
+    assert!(first.iter().any(|event| event["text"] == " 0"));
     signal(&log.hil, "TERM");
     assert_eq!(log.hil.wait().unwrap().signal(), Some(15));
     let other = desk.hil(&format!("{watch} --panel led-and-key --format json"));
     other.ends(2, "has the hk1628, and not the tm1638");
+}
+
+/// The kettle prints what it is sent, and a recording plays the script's setup.
+fn echoing_kettle(steps: &str) -> Desk {
+    let desk = crate::signals::kettle();
+    let setup = format!("setup = [{{ expect = '0' }}, {steps}]\ninputs.lid");
+    desk.edit("product/oven.toml", "inputs.lid", &setup);
+    desk
+}
+
+const ESCAPES: &str = r#"{ send = "\u001b[2J\u009b\u0007!\n" }, { log = "!" }"#;
+
+#[test]
+fn the_log_is_shown_as_text_and_its_end_stays() {
+    let desk = echoing_kettle(ESCAPES);
+    let mut terminal = Terminal::run(&desk, "watch product/oven.toml --record a");
+    terminal.resize(60, 100);
+    let line = r"\u{1b}[2J\u{9b}\u{7}!";
+    terminal.shows(&["─ Log", "\nready", line], &[]);
+    terminal.type_in("q");
+    terminal.ends_restored();
+    terminal.shows(&[&format!("  | ready\n  | {line}")], &[]);
+}
+
+#[test]
+fn json_has_the_log_escaped_and_all_events_in_order_of_time() {
+    let beep = "{ hold = 'up' }, { wait = '21ms' }, { set = { lid = true } }, { wait = '90ms' }, \
+                { set = { lid = false } }, { release = 'up' }, { wait = '11ms' }, { set = { lid = true } }";
+    let desk = echoing_kettle(&format!("{beep}, {{ wait = '1s' }}, {ESCAPES}"));
+    let mut log = Log::start(&desk, "watch product/oven.toml --record a");
+    let mut events: Vec<Value> = Vec::new();
+    while events
+        .last()
+        .is_none_or(|it| it["line"] != "\x1b[2J\u{9b}\x07!")
+    {
+        let line = log.line();
+        assert!(!line.contains(char::is_control), "{line:?}");
+        events.push(serde_json::from_str(&line).unwrap());
+    }
+    log.hil.kill().unwrap();
+    log.hil.wait().unwrap();
+    assert!(events.iter().filter(|it| it["event"] == "output").count() >= 4);
+    assert!(
+        events.is_sorted_by_key(|it| it["at_ns"].as_f64()),
+        "{events:#?}"
+    );
 }
 
 /// `--format json` through a pipe.
