@@ -52,7 +52,7 @@ export function formatMoment(time) {
 /** @param {number} time Of a place on the wire. It is to the microsecond, but a short time keeps all its figures. */
 export function formatPlace(time) {
   if (time >= SECOND) return formatClock(time, 6, true);
-  return time < 1e10 ? formatTime(time) : formatTime(time, 1e6);
+  return time < 1e10 ? formatTime(time) : formatTime(time, 1e6, true);
 }
 
 /**
