@@ -1,4 +1,4 @@
-// The bench, as an engine sees it. This library speaks the protocol of docs/engines.md, and keeps
+// The bench, as an engine sees it. This library speaks the protocol of bench/engine/protocol.rs, and keeps
 // all that is outside the microcontroller: the time, the wires, the LED chip and the other parts.
 //
 // Each life of the firmware, from one reset to the next, is a process of its own. A supervisor forks
