@@ -160,7 +160,7 @@ mod tests {
         let mut file = CaptureFile::new(vcd, TICK, false);
         seen.iter().for_each(|&seen| file.push(seen));
         let kept = file.finish(Time::from_us(end_us)).unwrap();
-        file.sink.finish(Some(kept.end)).unwrap();
+        { file }.sink.finish(Some(kept.end)).unwrap();
         let text = String::from_utf8(out).unwrap().replace('\n', " ");
         let (_, body) = text.split_once("$enddefinitions $end ").unwrap();
         (body.trim_end().into(), kept)

@@ -123,7 +123,7 @@ impl Pico {
     }
 
     fn collect(&mut self) {
-        for (_, bytes) in self.chip.take_printed() {
+        for (.., bytes) in self.chip.take_printed(u64::MAX) {
             self.bytes_sent += bytes.len();
             self.unread.extend(bytes);
         }
