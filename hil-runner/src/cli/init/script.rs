@@ -13,7 +13,7 @@ use crate::error::Error;
 use crate::firmware::Image;
 use crate::report::terminal;
 use crate::report::watch::{LOG_LINES, keyboard, log_ending};
-use crate::run::draft::{Drafter, excuse, key_name, quoted};
+use crate::run::draft::{Drafter, TIMED, excuse, key_name, quoted};
 use crate::run::survey::{Bus, Opening, Reaction, SLOWEST_START, Silence, Suggestions, Surveyor};
 use crate::system::files::shown;
 
@@ -284,6 +284,9 @@ fn first_tests(drafter: &mut Drafter, opening: &Opening) -> Result<Vec<NewTest>,
         let broken = drafter.broken.len();
         let draft = drafter.draft(&take)?;
         if draft.failure.is_none() && draft.idle_keys.is_empty() {
+            if draft.is_timed {
+                remark(TIMED);
+            }
             tests.push(draft.test);
             return Ok(tests);
         }

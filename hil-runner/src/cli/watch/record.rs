@@ -10,7 +10,7 @@ use crate::config::{NewTest, Script};
 use crate::error::Error;
 use crate::firmware::Image;
 use crate::report::terminal;
-use crate::run::draft::{Draft, Drafter, key_name, quoted, unread_presses};
+use crate::run::draft::{Draft, Drafter, TIMED, key_name, quoted, unread_presses};
 use crate::run::script::Setup;
 use crate::run::watch::Take;
 use crate::system::files::shown;
@@ -151,6 +151,9 @@ impl Recorder<'_> {
             remark(&format!(
                 "warning: no step shows any effect of {idle}, so the test would pass if the firmware ignored that\n"
             ));
+        }
+        if draft.is_timed {
+            remark(TIMED);
         }
         if let count @ 1.. = unread_presses(take) {
             remark(&format!(

@@ -1,11 +1,13 @@
 //! Cuts a take into acts: a gesture each, with all that follows it until the next.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use super::look::{Look, Shown};
 use super::{quoted, round_up, time_text};
 use crate::bus::{Key, Time};
 use crate::config::{Action, Change, Script};
+use crate::run::script::TRACEBACK;
 use crate::run::watch::{Move, Take};
 
 /// The usual press, and the pause after any.
@@ -28,7 +30,7 @@ pub(super) struct Act {
 }
 
 /// A step as it is to be written.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Line {
     pub text: String,
     /// The key that it moves, and how long it takes.
@@ -163,7 +165,11 @@ impl Act {
             let lines = &take.lines[count_by(act.span.start)..count_by(act.span.end)];
             lines.iter().map(|(_, line)| line)
         };
-        let old = std::collections::HashSet::<_>::from_iter(during(before));
+        // A step that takes a line of a traceback says that the exception is meant.
+        if during(self).any(|line| line.contains(TRACEBACK)) {
+            return None;
+        }
+        let old: HashSet<_> = during(before).collect();
         let line = during(self).find(|line| !old.contains(line))?;
         let is_odd = |it: char| it.is_control() || it == char::REPLACEMENT_CHARACTER;
         let plain = line.split(is_odd).max_by_key(|part| part.len())?.trim();

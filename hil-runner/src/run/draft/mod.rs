@@ -45,22 +45,32 @@ pub(crate) struct Draft {
     pub failure: Option<CaseResult>,
     /// The keys whose presses it passes without.
     pub idle_keys: Vec<Key>,
+    /// It repeats the take to the millisecond, so a change to the firmware's timing can fail it.
+    pub is_timed: bool,
 }
 
 impl Drafter<'_> {
     pub fn draft(&mut self, take: &Take) -> Result<Draft, Error> {
-        let mut styles = vec![
+        let styles = [
             plain::steps(self.script, take, false),
             plain::steps(self.script, take, true),
             exact::steps(self.script, take),
         ];
-        styles.dedup_by_key(|lines| Vec::from_iter(lines.iter().map(|line| line.text.clone())));
-        let (mut best, mut failures) = (None::<Draft>, Vec::new());
-        for lines in &styles {
+
+        let [.., exact] = &styles;
+        let mut best: Option<Draft> = None;
+        let mut failures = Vec::new();
+        for (place, lines) in styles.iter().enumerate() {
+            if styles[..place].contains(lines) {
+                continue;
+            }
             match self.play(lines)? {
                 None if take.has_crashed => {}
                 None => {
-                    let draft = self.passing(lines)?;
+                    let draft = Draft {
+                        is_timed: lines == exact,
+                        ..self.passing(lines)?
+                    };
                     if draft.idle_keys.is_empty() {
                         return Ok(draft);
                     }
@@ -73,7 +83,7 @@ impl Drafter<'_> {
                 Some(failure) => failures.push((lines, failure)),
             }
         }
-        let exact = &styles[styles.len() - 1];
+
         let true_cause = failures.last().and_then(|(_, (_, cause))| *cause);
         match best {
             Some(best) => Ok(best),
@@ -161,6 +171,7 @@ impl Drafter<'_> {
             test: self.test(lines),
             failure,
             idle_keys: Vec::new(),
+            is_timed: false,
         }
     }
 
@@ -182,6 +193,10 @@ pub(crate) fn excuse((rule, how): &(Rule, String)) -> String {
         rule.fix()
     )
 }
+
+/// What to say of a draft that [is timed](Draft::is_timed).
+pub(crate) const TIMED: &str = "note: what the panel shows depends on the very time of a press, so the test keeps those times; \
+                                put `*` or a range into a text that should not matter\n";
 
 /// How many presses of a take the firmware never read. No test has them.
 pub(crate) fn unread_presses(take: &Take) -> usize {

@@ -28,6 +28,7 @@ pub(crate) use diagnosis::Cause;
 pub(crate) use explore::{Exploration, Explorer, Found, Tally};
 pub(crate) use rehearse::Setup;
 use snapshots::Snapshots;
+pub(crate) use traceback::HEADING as TRACEBACK;
 
 impl Script {
     pub fn case_name(&self, test: &ScriptTest) -> CaseName {

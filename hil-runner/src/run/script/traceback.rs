@@ -2,7 +2,7 @@
 
 use crate::bus::Time;
 
-const HEADING: &str = "Traceback (most recent call last):";
+pub(crate) const HEADING: &str = "Traceback (most recent call last):";
 
 /// What each interpreter prints once the program has ended.
 const ENDINGS: [&str; 2] = [r#"Type "help()""#, "Code done running"];

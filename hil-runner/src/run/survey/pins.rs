@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use super::traces::{Lead, Traces};
 use super::{PATIENCE, SECOND};
 use crate::bench::{Bench, Event, SimulatedBench, Stimulus};
-use crate::bus::{Chip, Time};
+use crate::bus::{Chip, Key, Time};
 use crate::config::{McuModel, Output, OwnPins, Product, RigConfig};
 use crate::debug::{Crash, Ending};
 use crate::error::RigFault;
@@ -133,10 +133,15 @@ impl Surveyor<'_> {
         };
         let has_a_dout = self.chip.name().ends_with("1623") || self.chip == Chip::PT6961;
         let is_free = |pin: &u8| !moved.contains(pin) && self.chip.key_bytes() > 0;
-        for pin in self.inputs_for(lead.data).into_iter().filter(is_free) {
+        let inputs = self.inputs_for(lead.data).into_iter().filter(is_free);
+        for (place, pin) in inputs.enumerate() {
             let dout = Some(pin);
             let apart = OwnPins { dout, ..plain };
-            if !self.heeds_keys(apart, first_read + SECOND)? {
+            // Firmware may ignore a chord. Each key by itself takes long, so only the likeliest pin gets that.
+            let alone = self.chip.keys().filter(|_| place == 0);
+            let mut presses = vec![(self.chip.keys().collect(), first_read + SECOND)];
+            presses.extend(alone.map(|key| (vec![key], STRIDE)));
+            if !self.heeds_keys(apart, &presses)? {
                 continue;
             }
             let joined = OwnPins {
@@ -164,23 +169,29 @@ impl Surveyor<'_> {
         pins
     }
 
-    /// Whether the firmware runs, prints or strobes in another way while the keys are down.
-    fn heeds_keys(&self, pins: OwnPins, until: Time) -> Result<bool, RigFault> {
-        let conduct = |keys| -> Result<_, RigFault> {
+    /// Whether the firmware runs, prints or strobes in another way while these keys are down, each for its time.
+    fn heeds_keys(&self, pins: OwnPins, presses: &[(Vec<Key>, Time)]) -> Result<bool, RigFault> {
+        let conduct = |is_pressed: bool| -> Result<_, RigFault> {
             let mut bench = self.bench_on(pins)?;
             bench.follow_code();
-            bench.apply(&Stimulus::Keys(keys))?;
+
             let (mut code, mut printed, mut strobes) = (Vec::new(), Vec::new(), Vec::new());
-            run(&mut bench, until, |event| match event {
+            let mut see = |event| match event {
                 Event::NewCode(way) => code.push(way),
                 Event::Text(_, _, text) => printed.extend(text),
                 Event::Bus(formats::Event::Sample(it)) => strobes.push((it.at, it.levels.stb)),
                 _ => {}
-            })?;
+            };
+            for (keys, time) in presses {
+                let down = if is_pressed { keys.clone() } else { Vec::new() };
+                bench.apply(&Stimulus::Keys(down))?;
+                let end = bench.now() + *time;
+                run(&mut bench, end, &mut see)?;
+            }
             strobes.dedup_by_key(|&mut (_, level)| level);
             Ok((code, printed, strobes))
         };
-        Ok(conduct(Vec::new())? != conduct(self.chip.keys().collect())?)
+        Ok(conduct(false)? != conduct(true)?)
     }
 
     pub(super) fn bench_on(&self, pins: OwnPins) -> Result<SimulatedBench<'_>, RigFault> {

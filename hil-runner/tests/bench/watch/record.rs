@@ -157,6 +157,18 @@ fn a_crash_gives_a_test_that_repeats_it() {
     desk.play("mine").ends(1, "the firmware panicked");
 }
 
+#[rstest]
+#[case::a_hang("K1/KS5", "error[stopped]")]
+#[case::a_fault("K1/KS4", "hard-faulted")]
+fn so_does_any_other_death(#[case] key: &str, #[case] words: &str) {
+    let desk = product();
+    desk.edit("product/panel.toml", "K1/KS3", key);
+    let mut terminal = recording(&desk, "\" 0\"");
+    terminal.type_in("2q");
+    assert_eq!(terminal.ends_restored().code(), Some(1));
+    desk.play("mine").ends(1, words);
+}
+
 #[test]
 fn a_key_that_does_nothing_is_warned_of() {
     let desk = crate::signals::kettle();
