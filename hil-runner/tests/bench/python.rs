@@ -90,6 +90,18 @@ fn what_tools_leave_in_the_scripts_own_folder_changes_nothing() {
     assert!(flash(&desk) == before);
 }
 
+#[rstest]
+#[case("target", true)]
+#[case("captures/tones", true)]
+#[case("target/hil", false)]
+#[case("node_modules", false)]
+fn a_folder_is_the_programs_unless_a_tool_made_it(#[case] folder: &str, #[case] is_kept: bool) {
+    let desk = pico(2, 64);
+    fs::create_dir_all(desk.path(&format!("product/src/{folder}"))).unwrap();
+    desk.write(&format!("product/src/{folder}/a.txt"), "what it holds");
+    assert_eq!(place_of("what it holds", &flash(&desk)).is_some(), is_kept);
+}
+
 #[test]
 fn a_byte_order_mark_is_kept_and_explained() {
     let desk = pico(2, 64);

@@ -9,7 +9,6 @@ use super::littlefs::{LONGEST_NAME, Node};
 use crate::system::files::shown;
 
 /// What Python, editors, builds and `hil` itself leave in a project.
-const TOOLS_FOLDERS: [&str; 4] = ["__pycache__", "captures", "node_modules", "target"];
 const TOOLS_ENDINGS: [&str; 5] = ["pyc", "pyi", "uf2", "elf", "vcd"];
 
 /// With its name, a file takes at least this much.
@@ -91,12 +90,33 @@ fn is_a_tools(entry: &DirEntry) -> bool {
         let is_an_environment =
             path.join("pyvenv.cfg").exists() || path.join("conda-meta").exists();
         let has_results = path.join("report.html").exists() && path.join("junit.xml").exists();
-        let is_named_so = TOOLS_FOLDERS.iter().any(|name| entry.file_name() == *name);
+        // A program's own folder may have either of the last two names.
+        let is_named_so = match entry.file_name().to_str() {
+            Some("__pycache__" | "node_modules") => true,
+            Some("captures") => has_only_snapshots(path),
+            Some("target") => path.join("CACHEDIR.TAG").exists() || has_only_hils(path),
+            _ => false,
+        };
         return is_an_environment || has_results || is_named_so;
     }
     !entry.file_type().is_file()
         || TOOLS_ENDINGS.iter().any(|ending| has_ending(path, ending))
         || has_ending(path, "toml") && is_a_script(entry)
+}
+
+fn has_only_snapshots(folder: &Path) -> bool {
+    let walk = WalkDir::new(folder).into_iter().flatten();
+    let is_a_file = |it: &DirEntry| it.file_type().is_file() && !is_hidden(it.path());
+    let is_a_snapshot = |it: DirEntry| it.file_name().to_string_lossy().contains(".snap");
+    let mut files = walk.filter(is_a_file).peekable();
+    files.peek().is_some() && files.all(is_a_snapshot)
+}
+
+fn has_only_hils(folder: &Path) -> bool {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let is_hils = |it: fs::DirEntry| it.file_name().as_encoded_bytes().starts_with(b"hil");
+    let mut entries = entries.filter(|it| !is_hidden(&it.path())).peekable();
+    entries.peek().is_some() && entries.all(|it| it.path().is_dir() && is_hils(it))
 }
 
 /// Otherwise a change to a script would move the firmware's timing. A shell has just made an empty one.
