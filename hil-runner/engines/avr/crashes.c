@@ -24,6 +24,8 @@ static bool has_complained;
 static uint32_t complained_at;
 // The present instruction says nothing of how the program came there.
 static bool is_lost;
+static bool is_exiting;
+static int exit_status;
 
 bool crashes_take(const char *argument) {
     if (panic_count < MOST_PANICS && sscanf(argument, "panic=%u-%u", &panics[panic_count].start, &panics[panic_count].end) == 2) {
@@ -64,12 +66,19 @@ void refuse(const char *feature) {
     hil_bench_crash(HIL_FAULT, what);
 }
 
+// `_exit` calls the destructors and what `atexit` was given, and those overwrite the status.
+static void keep_exit_status(void) {
+    if (!is_exiting) exit_status = (int16_t)(REG(LOW_REGISTER_OF_STATUS) | REG(LOW_REGISTER_OF_STATUS + 1) << 8);
+    is_exiting = true;
+}
+
 // simavr writes SPH at each push and call, after SPL. A stack that a program has moved among its
 // variables, as a scheduler does, comes there from afar.
 static void write_stack_pointer(avr_t *core, avr_io_addr_t address, uint8_t value, void *unit) {
     static unsigned before;
     (void)unit;
     REG(address) = value;
+    if (core->pc - exit_at < stop_at - exit_at) keep_exit_status();
     unsigned lowest = (REG(R_SPL) | (unsigned)value << 8) + 1;
     bool has_crossed = lowest < variables_end && before >= variables_end && before - lowest < LARGEST_FRAME;
     // The program's own write may be the first half of a new value.
@@ -103,22 +112,12 @@ static bool is_in_a_panic(uint32_t address) {
     return false;
 }
 
-// Destructors run between `_exit` and its last two instructions. They overwrite the status, but leave the
-// call of `abort` on the stack.
-static int exit_status(void) {
-    if (stop_at - exit_at <= 2) return (int16_t)(REG(LOW_REGISTER_OF_STATUS) | REG(LOW_REGISTER_OF_STATUS + 1) << 8);
-    uint64_t calls[MOST_CALLS];
-    if (locate(calls) < 2) return 0;
-    uint32_t last_word = (uint32_t)calls[1];
-    return is_in_a_panic(target_of_jump(last_word)) || is_in_a_panic(target_of_jump(last_word - 2));
-}
-
 static void end_program(void) {
-    int status = exit_status();
-    if (status) {
+    keep_exit_status();
+    if (exit_status) {
         char what[48];
         is_lost = true;
-        snprintf(what, sizeof what, "aborted, or exited with status %d,", status);
+        snprintf(what, sizeof what, "aborted, or exited with status %d,", exit_status);
         hil_bench_crash(HIL_FAULT, what);
     }
     // Otherwise the watchdog or a timer still has work to do.
@@ -161,7 +160,7 @@ static void write_status(avr_t *core, avr_io_addr_t address, uint8_t value, void
         clock_reach(core->cycle);
         is_lost = true;
         hil_bench_start_over();
-        is_lost = false;
+        is_lost = is_exiting = false;
     }
 }
 

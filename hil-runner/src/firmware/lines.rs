@@ -10,6 +10,7 @@ use object::{Object, ObjectSection, ObjectSymbol, SectionFlags};
 
 use super::Image;
 use super::backtrace::Section;
+use super::false_starts::forget_false_starts;
 
 /// GCC constructs a file's variables in these, and says that they stand on its last line.
 const GENERATED: [&str; 2] = ["_GLOBAL__", "_Z41__static_initialization_and_destruction"];
@@ -41,6 +42,8 @@ struct Reader<'a> {
     dwarf: Dwarf<Section<'a>>,
     /// The sections that hold code.
     code: Vec<Range<u64>>,
+    /// The code of each row that has been read.
+    rows: Vec<Range<u64>>,
 }
 
 impl Image {
@@ -68,10 +71,12 @@ impl Image {
         let thumb_bit = u64::from(elf.architecture() == object::Architecture::Arm);
         let span = |start: u64, size| start..start.saturating_add(size);
         let code = Vec::from_iter(code.map(|section| span(section.address(), section.size())));
-        let reader = Reader { dwarf, code };
+        let rows = Vec::new();
+        let mut reader = Reader { dwarf, code, rows };
         let mut units = reader.dwarf.units();
         while let Some(header) = units.next()? {
-            reader.read_unit(&reader.dwarf.unit(header)?, &mut lines)?;
+            let unit = reader.dwarf.unit(header)?;
+            reader.read_unit(&unit, &mut lines)?;
         }
         for symbol in generated {
             let function = span(symbol.address() & !thumb_bit, symbol.size());
@@ -83,6 +88,9 @@ impl Image {
                 line.starts.retain(|start| !function.contains(start));
             }
         }
+        if elf.architecture() == object::Architecture::Avr {
+            forget_false_starts(&elf, &reader.rows, &mut lines);
+        }
         Ok(lines)
     }
 }
@@ -93,7 +101,7 @@ impl<'a> Reader<'a> {
         start != 0 && self.code.iter().any(|section| section.contains(&start))
     }
 
-    fn read_unit(&self, unit: &Unit<Section<'a>>, lines: &mut Lines) -> gimli::Result<()> {
+    fn read_unit(&mut self, unit: &Unit<Section<'a>>, lines: &mut Lines) -> gimli::Result<()> {
         let mut places = HashMap::new();
         let mut statements = self.read_rows(unit, &mut places)?;
         statements.sort_unstable();
@@ -114,7 +122,7 @@ impl<'a> Reader<'a> {
 
     /// Returns the addresses at which a statement begins with an instruction of its own.
     fn read_rows(
-        &self,
+        &mut self,
         unit: &Unit<Section<'a>>,
         places: &mut HashMap<Place, Line>,
     ) -> gimli::Result<Vec<u64>> {
@@ -142,6 +150,7 @@ impl<'a> Reader<'a> {
                 line.starts.extend(row.is_stmt().then_some(code.start));
                 if !code.is_empty() {
                     statements.extend(row.is_stmt().then_some(code.start));
+                    self.rows.push(code.clone());
                     line.code.push(code);
                 }
             }

@@ -5,6 +5,7 @@ pub(crate) mod backtrace;
 mod build;
 mod coverage;
 mod engine;
+mod false_starts;
 mod hex;
 mod image;
 mod lines;

@@ -14,7 +14,9 @@ use crate::firmware::Image;
 use crate::report::terminal;
 use crate::report::watch::{LOG_LINES, keyboard, log_ending};
 use crate::run::draft::{Drafter, TIMED, excuse, key_name, quoted};
-use crate::run::survey::{Bus, Opening, Reaction, SLOWEST_START, Silence, Suggestions, Surveyor};
+use crate::run::survey::{
+    Bus, Opening, PRESS_DELAYS, Reaction, SLOWEST_START, Silence, Suggestions, Surveyor,
+};
 use crate::system::files::shown;
 
 /// It answers the firmware until the panel is known. No other chip has more RAM, and nearly all have keys.
@@ -91,6 +93,7 @@ pub(super) fn run(args: &Args, firmware: &Path) -> Result<Outcome, Error> {
     };
     let wiring = describe_wiring(&bus, mcu) + &pins_line(mcu, bus.pins);
     remark(&format!("found the bus: {}", pins_line(mcu, bus.pins)));
+    remark(&describe_others(&bus, mcu));
     let subject = match given {
         Some((_, line)) => line,
         None => suggest(&surveyor.suggest(&bus)?),
@@ -159,7 +162,8 @@ impl Args {
     fn head(&self, firmware: &Path, mcu: McuModel, folder: &Path) -> String {
         let path = |path: &Path| quoted(&named_from(folder, path));
         let mut text = comment(
-            "`hil test` plays this script. `hil watch` with `--record NAME` adds what you do as a test.",
+            "`hil test` plays this script. `hil watch` with `--record NAME` adds what you do as a test.\n\
+             Paths start from this file's folder.",
         );
         text += &format!("version = 1\nfirmware = {}\n", path(firmware));
         if let Some(python) = &self.python {
@@ -220,11 +224,15 @@ fn describe_wiring(bus: &Bus, mcu: McuModel) -> String {
     } else if bus.pins.dout.is_some() {
         text += " It sends on `dio`, and listens on `dout`.";
     }
-    for &stb in &bus.other_strobes {
-        let stb = mcu.pin_text(stb);
-        text += &format!("\nAnother chip has `stb = {stb}`, and needs a script of its own.");
-    }
-    comment(&text)
+    comment(&format!("{text}\n{}", describe_others(bus, mcu)))
+}
+
+fn describe_others(bus: &Bus, mcu: McuModel) -> String {
+    let line = |&pins| {
+        let pins = pins_line(mcu, pins);
+        format!("Another chip needs a script of its own, with {pins}")
+    };
+    bus.others.iter().map(line).collect()
 }
 
 /// Tells the user what fits, and returns the script's lines for the best of it.
@@ -264,39 +272,49 @@ fn first_tests(drafter: &mut Drafter, opening: &Opening) -> Result<Vec<NewTest>,
         ));
         return Ok(tests);
     }
+    let mut unproven = None;
     for (_, key) in keyboard(&drafter.script.panel) {
         let name = key_name(drafter.script, key);
-        let take = match opening.with_a_press(key)? {
-            Reaction::Shown(take) => take,
-            Reaction::None => continue,
-            Reaction::Crash(Crash { title, calls, .. }) => {
-                remark(&format!(
-                    "warning: after a press of {name:?}, {title}\n{calls}"
-                ));
-                continue;
+        let word = name.to_lowercase();
+        let word = word.replace(|it: char| !it.is_alphanumeric(), "_");
+        drafter.name = format!("press_{word}");
+        for delay in PRESS_DELAYS {
+            let take = match opening.with_a_press(key, delay)? {
+                Reaction::Shown(take) => take,
+                Reaction::None => break,
+                Reaction::Crash(Crash { title, calls, .. }) => {
+                    remark(&format!(
+                        "warning: after a press of {name:?}, {title}\n{calls}"
+                    ));
+                    break;
+                }
+            };
+            let broken = drafter.broken.len();
+            let draft = drafter.draft(&take)?;
+            if draft.failure.is_none() && draft.idle_keys.is_empty() {
+                if draft.is_timed {
+                    remark(TIMED);
+                }
+                tests.push(draft.test);
+                return Ok(tests);
             }
-        };
-        let name = name.to_lowercase();
-        drafter.name = format!(
-            "press_{}",
-            name.replace(|it: char| !it.is_alphanumeric(), "_")
-        );
-        let broken = drafter.broken.len();
-        let draft = drafter.draft(&take)?;
-        if draft.failure.is_none() && draft.idle_keys.is_empty() {
-            if draft.is_timed {
-                remark(TIMED);
-            }
-            tests.push(draft.test);
-            return Ok(tests);
+            drafter.broken.truncate(broken);
+            unproven.get_or_insert_with(|| name.clone());
         }
-        drafter.broken.truncate(broken);
     }
-    remark(if opening.take.reads.is_some() {
-        "note: no press of one key changes the first picture; `hil watch --record` can add a test of more\n"
-    } else {
-        "note: the firmware does not read the keys, so no test presses one\n"
-    });
+    let cause = match (unproven, opening.take.reads) {
+        (Some(name), _) => {
+            format!("{name:?} changes the picture, but hil found no steps that pass only with it")
+        }
+        (None, Some(_)) => "no short press of one key changes the first picture".into(),
+        (None, None) => {
+            let time = opening.take.end.as_duration();
+            format!("the firmware does not read the keys in its first {time:.0?}")
+        }
+    };
+    remark(&format!(
+        "note: {cause}, so no test presses a key; `hil watch --record` can add one\n"
+    ));
     Ok(tests)
 }
 

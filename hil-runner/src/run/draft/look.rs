@@ -52,6 +52,13 @@ impl Look {
         for digit in script.panel.digits.iter().filter(|_| !is_exact) {
             ignore_races(take, Led::bits(&digit.strokes), &mut ignored);
         }
+        // In a text that scrolls, most digits race.
+        let raced = ignored.iter().fold(0, |all, it| all | it);
+        let digits = script.panel.digits.iter();
+        let racing = digits.filter(|it| Led::bits(&it.strokes) & raced != 0);
+        if 2 * racing.count() > script.panel.digits.len() {
+            ignored.fill(0);
+        }
         let restless = if is_exact {
             0
         } else {
@@ -60,7 +67,7 @@ impl Look {
         let inputs = script.product.inputs.len();
         let look = |((since, scene), ignored): (&(Time, Scene), u128)| {
             let lit = scene.picture.map_or(0, |lights| lights.lit);
-            // In a text that scrolls, every digit races.
+            // A step must ask for something.
             let ignored = if lit & !ignored == 0 { 0 } else { ignored };
             (*since, Self::of(scene, inputs, ignored, restless))
         };

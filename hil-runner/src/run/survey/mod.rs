@@ -27,6 +27,10 @@ const OPENING: Time = Time::from_us(2_500_000);
 /// And for so long after a press.
 const REACTION: Time = Time::from_us(1_700_000);
 
+/// A press comes so long after the product has started. If what that does could be chance, the second is
+/// tried, which lets a blink be seen first and is off the beat of a clock.
+pub(crate) const PRESS_DELAYS: [Time; 2] = [Time::from_us(200_000), Time::from_us(1_850_000)];
+
 /// What the product shows when it is left alone.
 pub(crate) struct Opening<'a> {
     script: &'a Script,
@@ -88,7 +92,7 @@ impl<'a> Opening<'a> {
     }
 
     /// Presses a key once the product has started.
-    pub fn with_a_press(&self, key: Key) -> Result<Reaction, RigFault> {
+    pub fn with_a_press(&self, key: Key, delay: Time) -> Result<Reaction, RigFault> {
         let Some((first_read, _)) = self.take.reads else {
             return Ok(Reaction::None);
         };
@@ -96,11 +100,13 @@ impl<'a> Opening<'a> {
             .settled()
             .or(first_lit(&self.take).map(|at| at + SECOND));
         let ready = first_read.max(shown.unwrap_or(first_read));
-        let down = round_up(ready + Time::from_us(200_000), STRIDE);
+        let down = round_up(ready + delay, STRIDE);
         let up = down + sure_press(&self.take);
         let moves = vec![(down, Move::Down(key)), (up, Move::Up(key))];
         let (take, crash) = play(self.script, self.image, moves, |it| it.end >= up + REACTION)?;
 
+        // The opening is too short to compare a late press with.
+        let is_late = delay > PRESS_DELAYS[0];
         let end = take.end.min(self.take.end) - STRIDE - STRIDE;
         let pictures = |take: &Take| -> Vec<Option<Lights>> {
             let scenes = take.scenes.iter().filter(|(at, _)| *at < end);
@@ -108,7 +114,7 @@ impl<'a> Opening<'a> {
         };
         Ok(match crash {
             Some(crash) => Reaction::Crash(crash),
-            None if pictures(&take) == pictures(&self.take) => Reaction::None,
+            None if !is_late && pictures(&take) == pictures(&self.take) => Reaction::None,
             None => Reaction::Shown(Box::new(take)),
         })
     }

@@ -29,8 +29,8 @@ const HOST_PINS: u8 = 70;
 
 pub(crate) struct Bus {
     pub pins: OwnPins,
-    /// The strobes of other chips on the same clock.
-    pub other_strobes: Vec<u8>,
+    /// Those of other chips, on the same clock and data or on their own.
+    pub others: Vec<OwnPins>,
     /// By this time it has shown what it sends.
     pub seen_by: Time,
 }
@@ -64,12 +64,9 @@ impl Surveyor<'_> {
                     watched = silence.moved;
                 }
                 Some((lead, others)) => {
-                    let is_beside = |it: &&Lead| {
-                        (it.clk, it.data) == (lead.clk, lead.data) && it.is_convincing()
-                    };
                     return Ok(Ok(Bus {
                         pins: self.wiring(lead, &silence.moved)?,
-                        other_strobes: others.iter().filter(is_beside).map(|it| it.stb).collect(),
+                        others: other_chips(lead, others),
                         seen_by,
                     }));
                 }
@@ -174,7 +171,6 @@ impl Surveyor<'_> {
         let conduct = |is_pressed: bool| -> Result<_, RigFault> {
             let mut bench = self.bench_on(pins)?;
             bench.follow_code();
-
             let (mut code, mut printed, mut strobes) = (Vec::new(), Vec::new(), Vec::new());
             let mut see = |event| match event {
                 Event::NewCode(way) => code.push(way),
@@ -199,6 +195,23 @@ impl Surveyor<'_> {
         wiring.chips[0].is_strict = false;
         SimulatedBench::start(&wiring, self.product, self.image)
     }
+}
+
+/// Each has a strobe of its own, and shares both of its other pins or neither.
+fn other_chips(best: &Lead, others: &[Lead]) -> Vec<OwnPins> {
+    let mut chips = vec![best];
+    for lead in others.iter().filter(|lead| lead.is_convincing()) {
+        let is_another = |chip: &&Lead| {
+            let is_free = |pin| ![chip.stb, chip.clk, chip.data].contains(&pin);
+            let shares = (lead.clk, lead.data) == (chip.clk, chip.data);
+            is_free(lead.stb) && (shares || is_free(lead.clk) && is_free(lead.data))
+        };
+        if chips.iter().all(is_another) {
+            chips.push(lead);
+        }
+    }
+    let pins = |lead: &&Lead| OwnPins::of(lead.stb, lead.clk, lead.data);
+    chips[1..].iter().map(pins).collect()
 }
 
 /// The best lead has both drawn and read the keys, so there is no more to learn.

@@ -30,6 +30,7 @@ fn presses_and_holds_become_a_short_test_that_needs_the_keys() {
     terminal.shows(&["\" 3\""], &["▼"]);
     terminal.type_in(" 1");
     terminal.shows(&["\" 4\""], &[]);
+    terminal.lets_pass(300);
     terminal.type_in("1q");
     assert_eq!(terminal.ends_restored().code(), Some(0));
     terminal.shows(&["it passes"], &["warning"]);

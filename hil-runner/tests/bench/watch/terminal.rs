@@ -87,6 +87,25 @@ impl Terminal {
         }
     }
 
+    /// Waits until the clock on the first line has gone on by so many milliseconds.
+    pub fn lets_pass(&mut self, ms: u32) {
+        let mut clock = || {
+            self.read();
+            let screen = self.parser.screen().contents();
+            let (before, _) = screen.split_once(" frames")?.0.rsplit_once(", ")?;
+            before
+                .rsplit_once(':')?
+                .1
+                .replace('.', "")
+                .parse::<u32>()
+                .ok()
+        };
+        let (start, mut first) = (Instant::now(), None);
+        while clock().is_none_or(|now| now.abs_diff(*first.get_or_insert(now)) < ms) {
+            assert!(start.elapsed() < PATIENCE, "the clock stands still");
+        }
+    }
+
     #[track_caller]
     pub fn wait(&mut self) -> ExitStatus {
         let start = Instant::now();
