@@ -98,11 +98,12 @@ impl Hints {
         hints
     }
 
-    pub fn note_lost_traffic(&mut self) {
+    pub fn note_lost_traffic(&mut self, is_of_a_test: bool) {
         self.incomplete = true;
-        self.causes.push(
-            "the bus outran the sniffer, so only the frames between the gaps are judged; record over USB, or for a shorter time".into(),
-        );
+        self.causes.push(match is_of_a_test {
+            true => "a test's capture has a gap where the firmware restarted or traffic went unseen, so only the frames between the gaps are judged; go by the test's own verdict".into(),
+            false => "the bus outran the sniffer, so only the frames between the gaps are judged; record over USB, or for a shorter time".into(),
+        });
     }
 
     pub fn note_removed_byte(&mut self, at: Time) {

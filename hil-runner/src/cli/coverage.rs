@@ -64,7 +64,8 @@ impl<'a> Tracefile<'a> {
             .into_iter()
             .partition(|(path, _)| is_users(path, &here));
         check_place(self.path)?;
-        let written = files::write(self.path, |out| {
+        let target = fs::canonicalize(self.path).unwrap_or(self.path.into());
+        let written = files::write(&target, |out| {
             let mut all = own.iter().chain(&others);
             all.try_for_each(|source| write_record(out, source))
         });
@@ -80,10 +81,14 @@ impl<'a> Tracefile<'a> {
         // A partition may have no test.
         shares.extend(shares.is_empty().then(|| "no lines".into()));
         let missing = BTreeSet::from_iter(self.images.iter().flat_map(|it| &it.missing));
+        let changed = missing.iter().find(|path| path.exists());
+        let example = changed.map_or(String::new(), |path| format!(", such as {}", shown(path)));
         let missing = match missing.len() {
             0 => String::new(),
-            1 => ", without 1 source that is missing or has changed".into(),
-            count => format!(", without {count} sources that are missing or have changed"),
+            1 => format!(", without 1 source that is missing or newer than its image{example}"),
+            count => format!(
+                ", without {count} sources that are missing or newer than their image{example}"
+            ),
         };
         Ok(format!(
             "\ncoverage: ran {}; wrote {}{missing}\n",

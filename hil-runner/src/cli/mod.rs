@@ -68,7 +68,7 @@ struct Cli {
 enum Command {
     /// Flash the scenarios or your own tests, watch the wires and judge them (the default)
     Run(run::Args),
-    /// Play scripts of key presses and expected pictures on an ordinary ELF or UF2 image
+    /// Play scripts of key presses and expected pictures on an ordinary ELF, UF2 or HEX image, or a sketch
     Test(test::Args),
     /// Press keys and move inputs at random, to find the test that nobody wrote
     Explore(explore::Args),

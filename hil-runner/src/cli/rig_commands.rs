@@ -7,7 +7,7 @@ use crate::config::RigConfig;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct RigChoice {
-    /// The rig file of a bench [default: the emulated rig]
+    /// The rig file of a bench [default: none, so the boards are emulated]
     // The last one counts, so that `cargo test -- --rig` can replace a runner's.
     #[arg(long, value_name = "FILE", overrides_with = "rig")]
     pub rig: Option<PathBuf>,

@@ -154,9 +154,10 @@ impl Source {
         let finish = |mut assessor: Assessor| {
             assessor.note(&self.remarks);
             let mut assessment = assessor.finish(&self.remarks.idle)?;
-            // Other programs leave gaps on purpose, and hil only where the bus outran its sniffer.
-            if ends > 1 && self.capture.origin.is_some() {
-                assessment.hints.note_lost_traffic();
+            // Other programs leave gaps on purpose, and hil only where it has missed something.
+            if let Some(origin) = self.capture.origin.as_ref().filter(|_| ends > 1) {
+                let is_of_a_test = origin.scenario_dio_rise.is_some();
+                assessment.hints.note_lost_traffic(is_of_a_test);
             }
             if let Some(at) = self.remarks.first_removed_byte {
                 assessment.hints.note_removed_byte(at);

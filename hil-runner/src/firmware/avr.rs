@@ -77,8 +77,8 @@ impl Image {
         let chip = AvrChip::ALL.into_iter().find(|chip| chip.name() == device);
         let Some(chip) = chip else {
             return Some(format!(
-                "it is for the {device}, which is not emulated, and the script has {wanted}; \
-                 build it for that, or test its source with {}",
+                "it is for the {device}, which is not emulated; build it for one that is ({}), or test its source with {}",
+                crate::bus::list(AvrChip::ALL),
                 McuModel::Host
             ));
         };

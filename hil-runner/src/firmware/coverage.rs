@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, SystemTime};
 
 use super::lines::{Line, Lines, merge};
 use super::{Image, engine};
@@ -14,11 +15,16 @@ const HOST_HAS_TRAPS: bool = cfg!(all(
     any(target_arch = "x86_64", target_arch = "aarch64")
 ));
 
+/// A copy or a checkout may write a source this long after its image.
+const CHECKOUT: Duration = Duration::from_secs(2);
+
 pub(crate) struct Coverage {
     /// Only the sources that are on this computer, by their real paths.
     lines: Lines,
-    /// The others.
+    /// The others, and those that have changed since the build.
     pub missing: Vec<PathBuf>,
+    /// When the image was written, unless it has just been built.
+    built: Option<SystemTime>,
     executed: Mutex<BTreeSet<u64>>,
 }
 
@@ -42,6 +48,7 @@ impl Coverage {
         let mut coverage = Self {
             lines: Lines::new(),
             missing: Vec::new(),
+            built: modified(&image.path).filter(|_| !is_native),
             executed: Mutex::default(),
         };
         for (path, lines) in all {
@@ -55,7 +62,7 @@ impl Coverage {
             _ if image.has_stabs() => format!("its lines are stabs, and not DWARF; {how}"),
             None => format!("it has no line information; {how}"),
             Some(path) => format!(
-                "it has lines only of sources that are missing or have changed, such as {}; {how}",
+                "it has lines only of sources that are missing or have changed since, such as {}; {how}",
                 path.display()
             ),
         })
@@ -66,7 +73,9 @@ impl Coverage {
         let Some((&last, _)) = lines.last_key_value() else {
             return;
         };
-        let Some(path) = real_path(&path, last) else {
+        let has_changed = |built| modified(&path) > Some(built + CHECKOUT);
+        let Some(path) = real_path(&path, last).filter(|_| !self.built.is_some_and(has_changed))
+        else {
             return self.missing.push(path);
         };
         merge(self.lines.entry(path).or_default(), lines);
@@ -114,6 +123,10 @@ fn has_run(line: &Line, executed: &BTreeSet<u64>) -> bool {
     };
     let mut code = line.code.iter();
     has_begun && code.any(|code| executed.range(code.clone()).next().is_some())
+}
+
+fn modified(path: &Path) -> Option<SystemTime> {
+    fs::metadata(path).ok()?.modified().ok()
 }
 
 /// `None` unless it is a file that has this line, and whose name lcov can hold.

@@ -43,7 +43,7 @@ pub(crate) use glitch::without_glitches;
 pub use input::Input;
 pub use line::Line;
 pub use origin::Origin;
-pub(crate) use origin::{EMULATED, PART, UNTIMED};
+pub(crate) use origin::{EMULATED, PART, SIMULATED, UNTIMED};
 pub use rate::SampleRate;
 pub use resolution::{Resolution, Sampling};
 pub(crate) use sampler::Turnaround;

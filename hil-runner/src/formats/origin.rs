@@ -5,6 +5,9 @@ use crate::bus::Time;
 /// How every emulated rig is described. The stored format has no other mark for one.
 pub(crate) const EMULATED: &str = "the emulated rig";
 
+/// The same for a script's own bench.
+pub(crate) const SIMULATED: &str = "the simulated bench";
+
 /// How the source of a capture ends if its times are not a microcontroller's. The stored format has no other mark.
 pub(crate) const UNTIMED: &str = ", with virtual times";
 
@@ -21,9 +24,9 @@ pub struct Origin {
 }
 
 impl Origin {
-    /// Whether an emulated rig recorded it.
+    /// Whether an emulated rig or the simulated bench recorded it.
     pub fn is_emulated(&self) -> bool {
-        self.source.contains(EMULATED)
+        self.source.contains(EMULATED) || self.source.contains(SIMULATED)
     }
 
     /// Whether it is a test's, from the chip's power-on.

@@ -54,14 +54,19 @@ impl Kind {
 }
 
 struct Rows {
-    until: Option<Time>,
-    /// The latest of each kind, and how many came before those.
+    failure: Option<Time>,
+    /// The latest of each kind up to the failure, and how many came before those.
     kinds: BTreeMap<Kind, (VecDeque<(Time, String)>, usize)>,
+    /// The first few after it, since the bench runs on to look for a crash.
+    later: Vec<(Time, Kind, String)>,
 }
 
 impl Rows {
     fn push(&mut self, kind: Kind, at: Time, text: String) {
-        if self.until.is_some_and(|until| at > until) {
+        if self.failure.is_some_and(|failure| at > failure) {
+            let count = self.later.iter().filter(|row| row.1 == kind).count();
+            self.later
+                .extend((count < kind.share() / 4).then_some((at, kind, text)));
             return;
         }
         let (rows, earlier) = self.kinds.entry(kind).or_default();
@@ -88,6 +93,9 @@ impl Rows {
                 ));
             }
         }
+        for (at, kind, text) in self.later {
+            all.push((at, kind.turn(), format!("{:>12}  {text}\n", clock(at))));
+        }
         all.sort_by_key(|&(at, turn, _)| (at, turn));
         all.into_iter().map(|(.., row)| row).collect()
     }
@@ -105,11 +113,12 @@ pub(super) fn clock(time: Time) -> String {
 }
 
 pub(super) fn text(case: &CaseResult) -> io::Result<String> {
-    // A broken rule of the chip's ends no test, so what follows it is beside the point.
+    // A broken rule of the chip's ends no test, so it may lie far back.
     let violation = case.violation().filter(|_| case.failed_at.is_none());
     let mut rows = Rows {
-        until: violation.map(|finding| finding.at),
+        failure: case.failed_at.or(violation.map(|finding| finding.at)),
         kinds: BTreeMap::new(),
+        later: Vec::new(),
     };
     for mark in &case.steps {
         let kind = if mark.failed {

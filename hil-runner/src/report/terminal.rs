@@ -161,6 +161,9 @@ pub(crate) fn details(run: &RunResult) -> String {
 
 /// The last line of a run.
 pub(crate) fn summary(run: &RunResult) -> String {
+    let blessed = run.cases.iter().map(|case| case.blessed()).sum();
+    let (deleted, orphans, retried) = (run.deleted.len(), run.orphans.len(), run.retried.len());
+    let counted = |count, one, many| (count, if count == 1 { one } else { many });
     let rarer = [
         (run.count(Outcome::Undecided), "undecided"),
         (run.count(Outcome::Skipped), "skipped"),
@@ -168,13 +171,10 @@ pub(crate) fn summary(run: &RunResult) -> String {
         (run.not_run.len(), "not run"),
         (run.ignored, "ignored"),
         (run.filtered_out, "filtered out"),
-        (
-            run.cases.iter().map(|case| case.blessed()).sum(),
-            "snapshots blessed",
-        ),
-        (run.deleted.len(), "snapshots deleted"),
-        (run.orphans.len(), "orphaned snapshots"),
-        (run.retried.len(), "rig faults retried"),
+        counted(blessed, "snapshot blessed", "snapshots blessed"),
+        counted(deleted, "snapshot deleted", "snapshots deleted"),
+        counted(orphans, "orphaned snapshot", "orphaned snapshots"),
+        counted(retried, "rig fault retried", "rig faults retried"),
     ];
     let rarer = rarer.into_iter().filter(|&(count, _)| count > 0);
     format!(
@@ -202,7 +202,8 @@ pub(crate) fn retries(run: &RunResult) -> impl Iterator<Item = (&'static str, St
 /// What is wrong with the run as a whole, each with a title.
 pub(crate) fn problems(run: &RunResult) -> Vec<(&'static str, String)> {
     let orphan = |path: &PathBuf| {
-        let advice = "belongs to no test of the firmware; delete it, as a `--bless` that passes does where it can be sure";
+        let advice =
+            "belongs to no test; delete it, as a `--bless` that passes does where it can be sure";
         ("orphaned snapshot", format!("{} {advice}", shown(path)))
     };
     let fault = run.fault.iter().map(|fault| ("rig fault", fault.clone()));

@@ -1,13 +1,15 @@
 //! Keeps names, paths and logs from acting on whatever displays them.
 
-/// Spells out, as Rust does, the control characters other than the newline, and the two other
-/// characters that XML 1.0 forbids (section 2.2).
+/// Spells out, as Rust does, the control characters other than the newline, those that turn
+/// the direction of a text, and the two other characters that XML 1.0 forbids (section 2.2).
 pub(crate) fn visible(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {
         match character {
             '\n' => escaped.push(character),
-            '\u{FFFE}' | '\u{FFFF}' => escaped.extend(character.escape_default()),
+            '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}' | '\u{FFFE}' | '\u{FFFF}' => {
+                escaped.extend(character.escape_default())
+            }
             _ if character.is_control() => escaped.extend(character.escape_default()),
             _ => escaped.push(character),
         }

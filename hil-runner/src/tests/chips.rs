@@ -157,7 +157,7 @@ fn a_snapshot_that_differs_fails_until_it_is_blessed(
     );
 
     options.bless = true;
-    assert_start_up_ends(&config, &options, Outcome::Passed, "1 snapshots blessed");
+    assert_start_up_ends(&config, &options, Outcome::Passed, "1 snapshot blessed");
     assert_eq!(fs::read_to_string(&path).unwrap(), right);
     assert!(!path.with_extension("snap.new").exists());
 }

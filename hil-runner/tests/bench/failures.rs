@@ -67,3 +67,17 @@ fn a_long_capture_keeps_its_end_unless_all_is_asked_for() {
     let all = desk.read(vcd);
     assert!(all.len() > 17_000_000 && all.ends_with(&end[1000..]));
 }
+
+#[test]
+fn what_follows_a_failure_does_not_push_out_what_led_to_it() {
+    let steps = r#"{ expect = "0" }, { hold = "K1/KS9" }, { expect = "7", within = "1ms" }"#;
+    let ran = project(&[("floods", steps)]).play("").ends(1, "timeline:");
+    let rows = timeline(&ran);
+    let failed = rows.iter().position(|row| row.1.starts_with("FAILED"));
+    let (before, after) = rows.split_at(failed.unwrap() + 1);
+    assert!(
+        before.iter().any(|row| row.1.starts_with("log")),
+        "{rows:?}"
+    );
+    assert_eq!(after.len(), 10, "{rows:?}");
+}

@@ -25,7 +25,7 @@ fn two_ovens(test: &str) -> Desk {
 const SHARED: &str = "all/hk1628/oven__counts.snap";
 
 #[rstest]
-#[case::another_test("adds", 0, "1 snapshots blessed")]
+#[case::another_test("adds", 0, "1 snapshot blessed")]
 #[case::the_same_test("counts", 2, "is a snapshot of product/oven.toml")]
 fn blessing_leaves_another_scripts_snapshots_alone(
     #[case] test: &str,
@@ -74,7 +74,7 @@ fn a_renamed_script_fails_until_it_is_blessed(#[values("", "--snapshots all")] f
         .ends(1, "orphaned snapshot")
         .ends(1, "no snapshot compared");
     desk.hil(&format!("{play} --bless"))
-        .ends(0, "1 snapshots deleted");
+        .ends(0, "1 snapshot deleted");
     desk.hil(&play).ends(0, "matches its snapshot");
 }
 

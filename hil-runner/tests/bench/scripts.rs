@@ -74,7 +74,7 @@ fn every_kind_of_step_passes_and_two_runs_give_the_same_captures() {
         desk.play(&format!("--test-threads {threads}"))
             .ends(0, "test hk1628::oven::counts ... ok, ends with \" 2\"")
             .ends(0, "5 passed; 0 failed")
-            .names_its_rig_first_and_last("the emulated rig");
+            .names_its_rig_first_and_last("the simulated bench");
         tests.map(|(name, _)| desk.read(&format!("out/hk1628/oven__{name}.vcd")))
     });
     assert!(first == second);
@@ -190,7 +190,7 @@ fn a_snapshot_is_compared_once_it_is_blessed_and_goes_with_its_test() {
     let desk = project(&[("counts", COUNTS)]);
     desk.play("").ends(0, "1 passed");
     assert!(!desk.path("product/captures").exists());
-    desk.play("--bless").ends(0, "1 snapshots blessed");
+    desk.play("--bless").ends(0, "1 snapshot blessed");
     let story = "picture  \" 0\" on, brightness 7\npress    up (K1/KS1)\npicture  \" 1\"";
     assert!(
         desk.read(SNAPSHOT).contains(story),
@@ -207,7 +207,7 @@ fn a_snapshot_is_compared_once_it_is_blessed_and_goes_with_its_test() {
 
     desk.edit("product/oven.toml", "counts", "adds");
     desk.play("").ends(1, "orphaned snapshot");
-    desk.play("--bless").ends(0, "1 snapshots deleted");
+    desk.play("--bless").ends(0, "1 snapshot deleted");
     assert!(!desk.path(SNAPSHOT).exists());
 }
 

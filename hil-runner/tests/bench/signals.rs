@@ -25,7 +25,7 @@ pub fn kettle() -> Desk {
 #[test]
 fn a_snapshot_has_each_set_and_each_change_of_an_output_and_a_tone_once() {
     let desk = kettle();
-    desk.play("--bless").ends(0, "1 snapshots blessed");
+    desk.play("--bless").ends(0, "1 snapshot blessed");
     let snapshot = desk.read("product/captures/hk1628/oven__boils.snap");
     let kinds = ["set ", "press ", "power ", "output "];
     let lines = snapshot

@@ -77,7 +77,7 @@ pub(super) fn run(args: &Args, firmware: &Path) -> Result<Outcome, Error> {
     };
     let pins = pins_line(mcu, OwnPins::of(first, first + 1, first + 2));
     let unwired = read(&format!("{head}chip = \"{STAND_IN}\"\n{pins}"))?;
-    let image = &images::load(&unwired, firmware, &unwired.bench)?;
+    let image = &images::load(&unwired, firmware, &unwired.bench).map_err(with_flags)?;
     let surveyor = Surveyor {
         product: &unwired.product,
         image,
@@ -135,6 +135,20 @@ pub(super) fn run(args: &Args, firmware: &Path) -> Result<Outcome, Error> {
         remark("the script passes; play it with `hil test`\n");
     }
     Ok(outcome)
+}
+
+/// The loaders speak of a script's keys, and there is no script yet.
+fn with_flags(error: Error) -> Error {
+    let text = error.to_string();
+    if !["`libraries`", "`mcu = "]
+        .iter()
+        .any(|key| text.contains(key))
+    {
+        return error;
+    }
+    let flags =
+        "`--mcu`, `--library` and `--define` give a script its `mcu`, `libraries` and `defines`";
+    Error::usage(format!("{}\nhint: here {flags}", text.trim_end()))
 }
 
 /// The script that standard output goes to, where the system tells. The script's paths start from its folder.
@@ -267,7 +281,7 @@ fn first_tests(drafter: &mut Drafter, opening: &Opening) -> Result<Vec<NewTest>,
     if let Some(crash) = &opening.crash {
         let at = opening.take.end.as_duration();
         remark(&format!(
-            "warning: by {at:.2?}, {}\n{}",
+            "warning: by {at:.2?}, {}\n{}note: the script ends before that, and presses no key\n",
             crash.title, crash.calls
         ));
         return Ok(tests);
@@ -350,6 +364,9 @@ fn describe_silence(
     };
     let hint = match silence.moved.len() {
         _ if lacks_python => "this is MicroPython; give the folder of main.py with `--python`",
+        _ if silence.crash.is_some() => {
+            "fix that first; if it comes of a missing input or sensor, write a script that gives it one"
+        }
         2 => "these chips have three lines; a TM1637 or a TM1650 has two, and is not supported",
         3.. => {
             "the chips take the lowest bit first, as CLK rises while STB is low; or else the firmware may wait for an input or a sensor, which a script can give it"

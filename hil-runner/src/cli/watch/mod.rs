@@ -38,7 +38,7 @@ pub(super) struct Args {
     /// A script, whose firmware runs on the simulated bench. Its tests are not played
     #[arg(conflicts_with = "pins")]
     script: Option<PathBuf>,
-    /// An ELF or UF2 file to run in place of the script's
+    /// An image or a sketch to run in place of the script's
     #[arg(long, value_name = "FILE", conflicts_with = "port")]
     firmware: Option<PathBuf>,
     /// On quitting, add what you did and saw to the script, as a test of this name

@@ -13,7 +13,7 @@ use std::time::Duration;
 use serde::{Deserialize, Deserializer, de};
 
 use crate::bus::{Chip, Key, Time};
-use crate::formats::{EMULATED, parse_duration};
+use crate::formats::{EMULATED, SIMULATED, parse_duration};
 pub(crate) use flasher::CommandLine;
 pub(crate) use sniffer::{SampleOrder, SnifferKind, SnifferSettings};
 pub(crate) use target::TargetSettings;
@@ -65,6 +65,9 @@ pub(crate) struct RigConfig {
     /// The sniffer's pin for each name that scripts may give a switch or an output.
     #[serde(skip)]
     pub signals: BTreeMap<String, u8>,
+    /// It stands for the simulated bench.
+    #[serde(skip)]
+    is_a_scripts: bool,
 }
 
 fn number<const N: u8>() -> u8 {
@@ -204,6 +207,7 @@ impl RigConfig {
         let mut config = Self::built_in().with_chips(&[model]);
         config.chips.retain(|chip| chip.model == model);
         config.switches = None;
+        config.is_a_scripts = true;
         let (chip, bus) = (&mut config.chips[0], &mut config.bus);
         chip.keys.clear();
         chip.awaits_socket = false;
@@ -275,6 +279,7 @@ impl RigConfig {
     /// For the first and last lines of a run, and every file that it writes.
     pub fn describe(&self) -> String {
         let rig = match self.kind {
+            RigKind::Emulated if self.is_a_scripts => format!("{SIMULATED} (no boards)"),
             RigKind::Emulated if self.is_built_in() => format!("{EMULATED} (no boards)"),
             RigKind::Emulated => format!("{EMULATED} `{}` (no boards)", self.name),
             RigKind::Hardware if self.target.has_a_probe() => {

@@ -144,7 +144,10 @@ impl Diagnosis<'_, '_> {
             how_to_allow(&[*rule])
         );
         self.cause.get_or_insert(Cause::Rule(*rule));
-        let step = breach.step.unwrap_or(self.player.step);
+        // An exception comes to light only when the test ends.
+        let then = self.result.steps.iter().rfind(|mark| mark.at <= breach.at);
+        let then = then.filter(|_| *rule == Rule::Exception).map(|it| it.index);
+        let step = breach.step.or(then).unwrap_or(self.player.step);
         self.note(
             outcome,
             step,

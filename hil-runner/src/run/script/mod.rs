@@ -28,7 +28,7 @@ pub(crate) use diagnosis::Cause;
 pub(crate) use explore::{Exploration, Explorer, Found, Tally};
 pub(crate) use rehearse::Setup;
 use snapshots::Snapshots;
-pub(crate) use traceback::HEADING as TRACEBACK;
+pub(crate) use traceback::{HEADING as TRACEBACK, fatal_exception};
 
 impl Script {
     pub fn case_name(&self, test: &ScriptTest) -> CaseName {

@@ -1,6 +1,7 @@
 //! Finds the exceptions that MicroPython and CircuitPython print.
 
 use crate::bus::Time;
+use crate::debug::Crash;
 
 pub(crate) const HEADING: &str = "Traceback (most recent call last):";
 
@@ -17,7 +18,9 @@ pub(super) struct Tracebacks {
 }
 
 pub(super) struct Traceback {
+    /// That of its latest line.
     pub at: Time,
+    began: Time,
     /// The outermost call and the innermost, such as `File "main.py", line 7, in <module>`.
     outermost: Option<String>,
     pub innermost: Option<String>,
@@ -34,6 +37,7 @@ impl Tracebacks {
             self.all.truncate(MOST_KEPT - 1);
             self.all.push(Traceback {
                 at,
+                began: at,
                 outermost: None,
                 innermost: None,
                 error: None,
@@ -41,6 +45,7 @@ impl Tracebacks {
             });
         } else if let Some(open) = self.all.last_mut().filter(|last| last.error.is_none()) {
             open.is_expected |= is_taken;
+            open.at = at;
             if line.starts_with(' ') {
                 open.outermost.get_or_insert(line.trim().into());
                 open.innermost = Some(line.trim().into());
@@ -58,10 +63,22 @@ impl Tracebacks {
                 .outermost
                 .as_ref()
                 .is_some_and(|call| call.ends_with("<module>"));
-            let went_on = last_byte > Some(traceback.at) && !self.has_ended;
+            let went_on = last_byte > Some(traceback.began) && !self.has_ended;
             !(traceback.is_expected || in_main && went_on)
         })
     }
+}
+
+/// The first exception among these lines that has ended the program or a callback, where no script is played.
+pub(crate) fn fatal_exception<'a>(lines: impl Iterator<Item = &'a String>) -> Option<Crash> {
+    let mut tracebacks = Tracebacks::default();
+    lines.for_each(|line| tracebacks.read(Time::ZERO, line, false));
+    let traceback = tracebacks.uncaught(Some(Time::from_ps(1)))?;
+    let calls = traceback.innermost.iter().map(|call| format!("  {call}\n"));
+    Some(Crash {
+        calls: calls.collect(),
+        ..Crash::new(format!("the program raised {}", traceback.error.as_ref()?))
+    })
 }
 
 #[cfg(test)]

@@ -5,7 +5,8 @@ mod pins;
 mod traces;
 
 use super::draft::{round_up, sure_press};
-use super::watch::{Move, Onlooker, Take};
+use super::script::fatal_exception;
+use super::watch::{Move, News, Onlooker, Take};
 use crate::bench::{Bench, SimulatedBench, Stimulus};
 use crate::bus::{Key, Lights, Time};
 use crate::config::Script;
@@ -26,6 +27,8 @@ const OPENING: Time = Time::from_us(2_500_000);
 
 /// And for so long after a press.
 const REACTION: Time = Time::from_us(1_700_000);
+
+const TRACEBACK_LINES: usize = 100;
 
 /// A press comes so long after the product has started. If what that does could be chance, the second is
 /// tried, which lets a blink be seen first and is off the beat of a clock.
@@ -120,11 +123,14 @@ impl<'a> Opening<'a> {
     }
 }
 
+/// A step can say little of what only flickers, so a picture with more than that comes first.
 fn first_lit(take: &Take) -> Option<Time> {
-    let is_lit = |it: Lights| it.on == Some(true) && it.lit | it.flickering != 0;
-    let mut scenes = take.scenes.iter();
-    let (since, _) = scenes.find(|(_, scene)| scene.picture.is_some_and(is_lit))?;
-    Some(*since)
+    let first = |leds: fn(Lights) -> u128| {
+        let is_lit = |it: Lights| it.on == Some(true) && leds(it) != 0;
+        let mut scenes = take.scenes.iter();
+        Some(scenes.find(|(_, it)| it.picture.is_some_and(is_lit))?.0)
+    };
+    first(|it| it.lit & !it.flickering).or(first(|it| it.flickering))
 }
 
 /// Runs a script's product from reset, as fast as it goes. One key moves at a time.
@@ -150,7 +156,10 @@ fn play(
         let mut events = Vec::new();
         crash = pins::run(&mut bench, goal, |event| events.push(event))?;
         _ = onlooker.see(events, bench.now());
-        onlooker.news.clear();
+        let has_printed = |(_, news): (_, News)| matches!(news, News::Line(_));
+        if onlooker.news.drain(..).any(has_printed) && image.is_micropython() {
+            crash = crash.or_else(|| fatal_exception(onlooker.log.tail(TRACEBACK_LINES).iter()));
+        }
     }
     let take = Take {
         moves,

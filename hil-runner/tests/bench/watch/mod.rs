@@ -164,7 +164,10 @@ fn product() -> Desk {
 fn the_keyboard_presses_and_holds_a_firmwares_keys() {
     let desk = product();
     let mut terminal = Terminal::run(&desk, "watch product/oven.toml");
-    terminal.shows(&["on the emulated rig", "\" 0\"", " [1]up  [2]panic"], &[]);
+    terminal.shows(
+        &["on the simulated bench", "\" 0\"", " [1]up  [2]panic"],
+        &[],
+    );
     terminal.type_in("1x11");
     terminal.shows(&["\" 3\"", "pressed K1/KS1"], &["▼"]);
     terminal.type_in(" ");
@@ -175,7 +178,10 @@ fn the_keyboard_presses_and_holds_a_firmwares_keys() {
     terminal.shows(&["\" 4\"", " [1]up"], &[]);
     terminal.type_in("q");
     assert_eq!(terminal.ends_restored().code(), Some(0));
-    terminal.shows(&["the emulated rig", "verdict for the hk1628: pass"], &[]);
+    terminal.shows(
+        &["the simulated bench", "verdict for the hk1628: pass"],
+        &[],
+    );
 }
 
 #[test]
