@@ -66,10 +66,33 @@ void refuse(const char *feature) {
     hil_bench_crash(HIL_FAULT, what);
 }
 
-// `_exit` calls the destructors and what `atexit` was given, and those overwrite the status.
-static void keep_exit_status(void) {
-    if (!is_exiting) exit_status = (int16_t)(REG(LOW_REGISTER_OF_STATUS) | REG(LOW_REGISTER_OF_STATUS + 1) << 8);
+// Or of a call.
+static uint32_t target_of_jump(uint32_t address) {
+    uint16_t opcode = opcode_at(address);
+    if ((opcode & ~2) == 0x940C) return 2u * opcode_at(address + 2);
+    if ((opcode & 0xE000) != 0xC000) return UINT32_MAX;
+    return (address + 2 + (uint32_t)((int16_t)(opcode << 4) / 8)) & avr->flashend;
+}
+
+static bool is_in_a_panic(uint32_t address) {
+    for (unsigned i = 0; i < panic_count; i++) {
+        if (address >= panics[i].start && address < panics[i].end) return true;
+    }
+    return false;
+}
+
+static void keep_exit_status(bool aborts) {
+    int status = (int16_t)(REG(LOW_REGISTER_OF_STATUS) | REG(LOW_REGISTER_OF_STATUS + 1) << 8);
+    if (!is_exiting) exit_status = aborts ? 1 : status;
     is_exiting = true;
+}
+
+// `_exit` calls the destructors and what `atexit` was given, and those overwrite the status. So that is taken
+// at the call which leads there, or after a return from `main` at the first that it makes.
+static void watch_for_exit(uint32_t call) {
+    uint32_t target = target_of_jump(call);
+    bool aborts = is_in_a_panic(target);
+    if (aborts || target == exit_at || call - exit_at < stop_at - exit_at) keep_exit_status(aborts);
 }
 
 // simavr writes SPH at each push and call, after SPL. A stack that a program has moved among its
@@ -78,7 +101,7 @@ static void write_stack_pointer(avr_t *core, avr_io_addr_t address, uint8_t valu
     static unsigned before;
     (void)unit;
     REG(address) = value;
-    if (core->pc - exit_at < stop_at - exit_at) keep_exit_status();
+    if (stop_at - exit_at > 2) watch_for_exit(core->pc);
     unsigned lowest = (REG(R_SPL) | (unsigned)value << 8) + 1;
     bool has_crossed = lowest < variables_end && before >= variables_end && before - lowest < LARGEST_FRAME;
     // The program's own write may be the first half of a new value.
@@ -89,14 +112,6 @@ static void write_stack_pointer(avr_t *core, avr_io_addr_t address, uint8_t valu
     hil_bench_crash(HIL_FAULT, "overflowed its stack");
 }
 
-// Or of a call.
-static uint32_t target_of_jump(uint32_t address) {
-    uint16_t opcode = opcode_at(address);
-    if ((opcode & ~2) == 0x940C) return 2u * opcode_at(address + 2);
-    if ((opcode & 0xE000) != 0xC000) return UINT32_MAX;
-    return (address + 2 + (uint32_t)((int16_t)(opcode << 4) / 8)) & avr->flashend;
-}
-
 // avr-libc sends every vector that has no handler back to address 0.
 void crashes_check_vector(uint8_t vector) {
     if (target_of_jump(target_of_jump((uint32_t)vector * avr->vector_size)) != 0) return;
@@ -105,15 +120,8 @@ void crashes_check_vector(uint8_t vector) {
     hil_bench_crash(HIL_FAULT, what);
 }
 
-static bool is_in_a_panic(uint32_t address) {
-    for (unsigned i = 0; i < panic_count; i++) {
-        if (address >= panics[i].start && address < panics[i].end) return true;
-    }
-    return false;
-}
-
 static void end_program(void) {
-    keep_exit_status();
+    keep_exit_status(false);
     if (exit_status) {
         char what[48];
         is_lost = true;

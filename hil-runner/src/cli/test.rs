@@ -122,6 +122,7 @@ pub(super) fn run(args: &Args) -> Result<Outcome, Error> {
         )));
     }
     let mut config = args.rig.load()?;
+    config.is_simulated = config.is_built_in();
     for chip in &mut config.chips {
         chip.is_strict = scripts.iter().all(Script::has_strict_chip);
     }

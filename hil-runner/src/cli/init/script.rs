@@ -281,7 +281,7 @@ fn first_tests(drafter: &mut Drafter, opening: &Opening) -> Result<Vec<NewTest>,
     if let Some(crash) = &opening.crash {
         let at = opening.take.end.as_duration();
         remark(&format!(
-            "warning: by {at:.2?}, {}\n{}note: the script ends before that, and presses no key\n",
+            "warning: by {at:.2?}, {}\n{}note: so the script presses no key\n",
             crash.title, crash.calls
         ));
         return Ok(tests);

@@ -65,9 +65,9 @@ pub(crate) struct RigConfig {
     /// The sniffer's pin for each name that scripts may give a switch or an output.
     #[serde(skip)]
     pub signals: BTreeMap<String, u8>,
-    /// It stands for the simulated bench.
+    /// The built-in rig, where scripts are played on it.
     #[serde(skip)]
-    is_a_scripts: bool,
+    pub is_simulated: bool,
 }
 
 fn number<const N: u8>() -> u8 {
@@ -207,7 +207,7 @@ impl RigConfig {
         let mut config = Self::built_in().with_chips(&[model]);
         config.chips.retain(|chip| chip.model == model);
         config.switches = None;
-        config.is_a_scripts = true;
+        config.is_simulated = true;
         let (chip, bus) = (&mut config.chips[0], &mut config.bus);
         chip.keys.clear();
         chip.awaits_socket = false;
@@ -279,7 +279,7 @@ impl RigConfig {
     /// For the first and last lines of a run, and every file that it writes.
     pub fn describe(&self) -> String {
         let rig = match self.kind {
-            RigKind::Emulated if self.is_a_scripts => format!("{SIMULATED} (no boards)"),
+            RigKind::Emulated if self.is_simulated => format!("{SIMULATED} (no boards)"),
             RigKind::Emulated if self.is_built_in() => format!("{EMULATED} (no boards)"),
             RigKind::Emulated => format!("{EMULATED} `{}` (no boards)", self.name),
             RigKind::Hardware if self.target.has_a_probe() => {
