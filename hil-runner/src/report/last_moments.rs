@@ -57,7 +57,7 @@ struct Rows {
     failure: Option<Time>,
     /// The latest of each kind up to the failure, and how many came before those.
     kinds: BTreeMap<Kind, (VecDeque<(Time, String)>, usize)>,
-    /// The first few after it, since the bench runs on to look for a crash.
+    /// The first few after it, since the bench may have run on.
     later: Vec<(Time, Kind, String)>,
 }
 

@@ -70,7 +70,7 @@ fn a_long_capture_keeps_its_end_unless_all_is_asked_for() {
 
 #[test]
 fn what_follows_a_failure_does_not_push_out_what_led_to_it() {
-    let steps = r#"{ expect = "0" }, { hold = "K1/KS9" }, { expect = "7", within = "1ms" }"#;
+    let steps = r#"{ expect = "0" }, { hold = "up" }, { wait = "12ms" }, { hold = "K1/KS9" }, { expect = "0", for = "1s" }"#;
     let ran = project(&[("floods", steps)]).play("").ends(1, "timeline:");
     let rows = timeline(&ran);
     let failed = rows.iter().position(|row| row.1.starts_with("FAILED"));

@@ -28,6 +28,7 @@ fn presses_and_holds_become_a_short_test_that_needs_the_keys() {
     let mut terminal = recording(&desk, "\" 0\"");
     terminal.type_in("111");
     terminal.shows(&["\" 3\""], &["▼"]);
+    terminal.lets_pass(300);
     terminal.type_in(" 1");
     terminal.shows(&["\" 4\""], &[]);
     terminal.lets_pass(300);
