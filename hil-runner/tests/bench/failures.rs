@@ -73,11 +73,10 @@ fn what_follows_a_failure_does_not_push_out_what_led_to_it() {
     let steps = r#"{ expect = "0" }, { hold = "up" }, { wait = "12ms" }, { hold = "K1/KS9" }, { expect = "0", for = "1s" }"#;
     let ran = project(&[("floods", steps)]).play("").ends(1, "timeline:");
     let rows = timeline(&ran);
-    let failed = rows.iter().position(|row| row.1.starts_with("FAILED"));
-    let (before, after) = rows.split_at(failed.unwrap() + 1);
-    assert!(
-        before.iter().any(|row| row.1.starts_with("log")),
-        "{rows:?}"
+    let lines = Vec::from_iter(
+        rows.iter()
+            .filter_map(|row| row.1.strip_prefix("log    | ")),
     );
-    assert_eq!(after.len(), 10, "{rows:?}");
+    assert_eq!(lines[..2], ["ready", "count 1"]);
+    assert_eq!(lines.last(), Some(&"line 8 of many"));
 }
