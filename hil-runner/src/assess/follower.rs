@@ -26,6 +26,8 @@ pub(crate) enum Moment {
 pub(crate) struct Follower {
     chip: Chip,
     leds: u128,
+    /// Each with its bit in a read.
+    keys: Vec<(Key, u64)>,
     /// A script says when keys are pressed, and may end in the middle of an update.
     pub(super) is_scripted: bool,
     /// The bytes of the key reads so far. A short read leaves the later ones as they were.
@@ -56,8 +58,13 @@ enum Trust {
 impl Follower {
     pub fn new(panel: &Panel) -> Self {
         let unknown = Lights::of(&Model::new(panel.chip), panel.leds());
+        let with_its_bit = |key| {
+            let (byte, bit) = panel.chip.key_position(key)?;
+            Some((key, 1 << (8 * byte + usize::from(bit))))
+        };
         Self {
             chip: panel.chip,
+            keys: panel.chip.keys().filter_map(with_its_bit).collect(),
             leds: panel.leds(),
             is_scripted: false,
             key_bytes: None,
@@ -134,6 +141,7 @@ impl Follower {
 
     /// This is a picture however soon the host draws again, so that the old one cannot outlive it.
     pub(super) fn brown_out(&mut self, now: Time, model: &Model) {
+        self.settle(now);
         self.take_model(now, model);
         self.pictures.start_again(self.modelled);
         self.take_pictures();
@@ -141,7 +149,6 @@ impl Follower {
     }
 
     fn take_model(&mut self, now: Time, model: &Model) {
-        self.settle(now);
         self.modelled = Lights::of(model, self.leds);
         self.change(now);
     }
@@ -220,12 +227,15 @@ impl Follower {
         if self.key_bytes == before || self.is_scripted {
             return;
         }
-        for key in self.down() {
-            match before {
-                None => self.press(self.now, Moment::Held(key)),
-                Some(bytes) if self.chip.is_pressed(key, &bytes) => {}
-                Some(_) => self.press(self.now, Moment::Press(key)),
-            }
-        }
+        let bits = |bytes: Option<[u8; 8]>| bytes.map_or(0, u64::from_le_bytes);
+        let new = bits(self.key_bytes) & !bits(before);
+        let moment = match before {
+            None => Moment::Held,
+            Some(_) => Moment::Press,
+        };
+        let pressed = self.keys.iter().filter(|(_, bit)| new & bit != 0);
+        self.waiting
+            .extend(pressed.map(|&(key, _)| (self.now, moment(key))));
+        self.release(self.changing_since());
     }
 }

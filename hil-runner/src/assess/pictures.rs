@@ -86,8 +86,9 @@ impl Pictures {
 
     fn ask_parts(&mut self, now: Time, mut ask: impl FnMut(&mut Part) -> Option<(Time, Seen)>) {
         for (index, part) in self.parts.iter_mut().enumerate() {
-            let told = ask(part).map(|(at, seen)| (at, Some((index, seen))));
-            self.told.extend(told);
+            if let Some((at, seen)) = ask(part) {
+                self.told.push((at, Some((index, seen))));
+            }
         }
         self.undecided_since = self.parts.iter().filter_map(Part::undecided_since).min();
         self.put_together(self.undecided_since.unwrap_or(now + Time::from_ps(1)));
@@ -95,6 +96,9 @@ impl Pictures {
     }
 
     fn put_together(&mut self, before: Time) {
+        if self.told.is_empty() {
+            return;
+        }
         self.told
             .sort_by_key(|(at, change)| (*at, change.is_none()));
         let count = self.told.partition_point(|(at, _)| *at < before);
