@@ -23,6 +23,8 @@ int main(void) {
         case 1: exit(0);
         case 2: spoiled = 0, exit(3);
         case 4: spoiled = 0, abort();
+        case 8: spoiled = 0; return 4;
+        case 16: return 0;
         }
     }
 }

@@ -81,18 +81,15 @@ static bool is_in_a_panic(uint32_t address) {
     return false;
 }
 
-static void keep_exit_status(bool aborts) {
-    int status = (int16_t)(REG(LOW_REGISTER_OF_STATUS) | REG(LOW_REGISTER_OF_STATUS + 1) << 8);
-    if (!is_exiting) exit_status = aborts ? 1 : status;
-    is_exiting = true;
-}
+static int status_in_registers(void) { return (int16_t)(REG(LOW_REGISTER_OF_STATUS) | REG(LOW_REGISTER_OF_STATUS + 1) << 8); }
 
-// `_exit` calls the destructors and what `atexit` was given, and those overwrite the status. So that is taken
-// at the call which leads there, or after a return from `main` at the first that it makes.
-static void watch_for_exit(uint32_t call) {
-    uint32_t target = target_of_jump(call);
-    bool aborts = is_in_a_panic(target);
-    if (aborts || target == exit_at || call - exit_at < stop_at - exit_at) keep_exit_status(aborts);
+// `_exit` calls the destructors and what `atexit` was given, and overwrites the status. So that is taken at
+// the last use of the stack before it: the call of `exit` or `abort`, or the return from `main`.
+static void watch_for_exit(uint32_t pc) {
+    is_exiting |= pc - exit_at < stop_at - exit_at;
+    if (is_exiting) return;
+    is_exiting = is_in_a_panic(target_of_jump(pc));
+    exit_status = is_exiting ? 1 : status_in_registers();
 }
 
 // simavr writes SPH at each push and call, after SPL. A stack that a program has moved among its
@@ -121,7 +118,7 @@ void crashes_check_vector(uint8_t vector) {
 }
 
 static void end_program(void) {
-    keep_exit_status(false);
+    if (!is_exiting) exit_status = status_in_registers();
     if (exit_status) {
         char what[48];
         is_lost = true;
