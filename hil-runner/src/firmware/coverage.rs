@@ -23,8 +23,6 @@ pub(crate) struct Coverage {
     lines: Lines,
     /// The others, and those that have changed since the build.
     pub missing: Vec<PathBuf>,
-    /// When the image was written, unless it has just been built.
-    built: Option<SystemTime>,
     executed: Mutex<BTreeSet<u64>>,
 }
 
@@ -48,11 +46,12 @@ impl Coverage {
         let mut coverage = Self {
             lines: Lines::new(),
             missing: Vec::new(),
-            built: modified(&image.path).filter(|_| !is_native),
             executed: Mutex::default(),
         };
+        // A sketch for the host has just been built.
+        let built = modified(&image.path).filter(|_| !is_native);
         for (path, lines) in all {
-            coverage.add(path, lines);
+            coverage.add(path, lines, built);
         }
         if !coverage.lines.is_empty() {
             return Ok(coverage);
@@ -68,14 +67,13 @@ impl Coverage {
         })
     }
 
-    fn add(&mut self, path: PathBuf, mut lines: BTreeMap<u32, Line>) {
+    fn add(&mut self, path: PathBuf, mut lines: BTreeMap<u32, Line>, built: Option<SystemTime>) {
         lines.retain(|_, line| !line.code.is_empty());
         let Some((&last, _)) = lines.last_key_value() else {
             return;
         };
         let has_changed = |built| modified(&path) > Some(built + CHECKOUT);
-        let Some(path) = real_path(&path, last).filter(|_| !self.built.is_some_and(has_changed))
-        else {
+        let Some(path) = real_path(&path, last).filter(|_| !built.is_some_and(has_changed)) else {
             return self.missing.push(path);
         };
         merge(self.lines.entry(path).or_default(), lines);

@@ -47,6 +47,7 @@ mod tests {
     #[case("a\r::error::b", r"a\r::error::b")]
     #[case("  | ###[error]a", r"  | ###\[error]a")]
     #[case("\x1b[2J\0\u{9B}\u{FFFF}", r"\u{1b}[2J\u{0}\u{9b}\u{ffff}")]
+    #[case("a\u{202E}b\u{2066}", r"a\u{202e}b\u{2066}")]
     fn only_what_a_terminal_or_a_runner_would_obey_is_escaped(
         #[case] text: &str,
         #[case] printed: &str,

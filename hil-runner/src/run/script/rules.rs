@@ -90,9 +90,8 @@ impl Player<'_> {
             "the program did not catch {error}, at {}",
             short(traceback.at)
         );
-        let place = traceback.innermost.iter().map(|call| format!("  {call}\n"));
         Some(Breach {
-            place: Some(place.collect()),
+            place: Some(traceback.place()),
             ..breach(Rule::Exception, traceback.at, message)
         })
     }

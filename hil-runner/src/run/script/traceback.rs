@@ -23,11 +23,19 @@ pub(super) struct Traceback {
     began: Time,
     /// The outermost call and the innermost, such as `File "main.py", line 7, in <module>`.
     outermost: Option<String>,
-    pub innermost: Option<String>,
+    innermost: Option<String>,
     /// Such as `ValueError: too hot`.
     pub error: Option<String>,
     /// A `log` step has taken one of its lines.
     is_expected: bool,
+}
+
+impl Traceback {
+    /// As a line below a message.
+    pub fn place(&self) -> String {
+        let call = self.innermost.iter();
+        call.map(|call| format!("  {call}\n")).collect()
+    }
 }
 
 impl Tracebacks {
@@ -74,9 +82,8 @@ pub(crate) fn fatal_exception<'a>(lines: impl Iterator<Item = &'a String>) -> Op
     let mut tracebacks = Tracebacks::default();
     lines.for_each(|line| tracebacks.read(Time::ZERO, line, false));
     let traceback = tracebacks.uncaught(Some(Time::from_ps(1)))?;
-    let calls = traceback.innermost.iter().map(|call| format!("  {call}\n"));
     Some(Crash {
-        calls: calls.collect(),
+        calls: traceback.place(),
         ..Crash::new(format!("the program raised {}", traceback.error.as_ref()?))
     })
 }
