@@ -8,14 +8,13 @@ use crate::cli::images;
 use crate::cli::output::{print, remark};
 use crate::config::{McuModel, NewTest, OwnPins, Script, comment, path_from};
 use crate::config::{parse_chip, parse_panel};
-use crate::debug::Crash;
 use crate::error::Error;
 use crate::firmware::Image;
 use crate::report::terminal;
 use crate::report::watch::{LOG_LINES, keyboard, log_ending};
-use crate::run::draft::{Drafter, TIMED, excuse, key_name, quoted};
+use crate::run::draft::{Drafter, TIMED, excuse, key_name, quoted, unread_presses};
 use crate::run::survey::{
-    Bus, Opening, PRESS_DELAYS, Reaction, SLOWEST_START, Silence, Suggestions, Surveyor,
+    Bus, Opening, PRESS_DELAYS, SLOWEST_START, Silence, Suggestions, Surveyor,
 };
 use crate::system::files::shown;
 
@@ -106,7 +105,6 @@ pub(super) fn run(args: &Args, firmware: &Path) -> Result<Outcome, Error> {
         image,
         name: "first_picture".into(),
         allowed: Vec::new(),
-        upheld: &[],
         broken: Vec::new(),
     };
     let tests = first_tests(&mut drafter, &Opening::of(script, image, &bus)?)?;
@@ -272,18 +270,14 @@ fn suggest(Suggestions { boards, chips }: &Suggestions) -> String {
     ) + &line
 }
 
-/// That of the first picture, and that of the first key which changes it.
+/// That of the first picture, and that of the first key which changes it. If the firmware dies, the second repeats that.
 fn first_tests(drafter: &mut Drafter, opening: &Opening) -> Result<Vec<NewTest>, Error> {
     let mut tests = vec![drafter.draft(&opening.first_picture())?.test];
     if opening.stays_dark() {
         remark("note: the firmware lights nothing on this panel while it is left alone\n");
     }
-    if let Some(crash) = &opening.crash {
-        let at = opening.take.end.as_duration();
-        remark(&format!(
-            "warning: by {at:.2?}, {}\n{}note: so the script presses no key\n",
-            crash.title, crash.calls
-        ));
+    if let Some(test) = drafter.death_by(opening.take.end)? {
+        tests.push(test);
         return Ok(tests);
     }
     let mut unproven = None;
@@ -293,19 +287,15 @@ fn first_tests(drafter: &mut Drafter, opening: &Opening) -> Result<Vec<NewTest>,
         let word = word.replace(|it: char| !it.is_alphanumeric(), "_");
         drafter.name = format!("press_{word}");
         for delay in PRESS_DELAYS {
-            let take = match opening.with_a_press(key, delay)? {
-                Reaction::Shown(take) => take,
-                Reaction::None => break,
-                Reaction::Crash(Crash { title, calls, .. }) => {
-                    remark(&format!(
-                        "warning: after a press of {name:?}, {title}\n{calls}"
-                    ));
-                    break;
-                }
+            let Some(take) = opening.with_a_press(key, delay)? else {
+                break;
             };
+            if unread_presses(&take) > 0 {
+                continue;
+            }
             let broken = drafter.broken.len();
             let draft = drafter.draft(&take)?;
-            if draft.failure.is_none() && draft.idle_keys.is_empty() {
+            if draft.is_fatal || draft.failure.is_none() && draft.idle_keys.is_empty() {
                 if draft.is_timed {
                     remark(TIMED);
                 }
@@ -318,7 +308,7 @@ fn first_tests(drafter: &mut Drafter, opening: &Opening) -> Result<Vec<NewTest>,
     }
     let cause = match (unproven, opening.take.reads) {
         (Some(name), _) => {
-            format!("{name:?} changes the picture, but hil found no steps that pass only with it")
+            format!("{name:?} has some effect, but hil found no steps that pass only with it")
         }
         (None, Some(_)) => "no short press of one key changes the first picture".into(),
         (None, None) => {

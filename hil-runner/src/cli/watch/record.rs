@@ -16,9 +16,6 @@ use crate::run::watch::Take;
 use crate::system::files::shown;
 use crate::system::interrupt;
 
-/// Firmware that breaks these has died, and a test that allowed that would hide it.
-const UPHELD: [Rule; 2] = [Rule::Stopped, Rule::Exception];
-
 pub(super) struct Recorder<'a> {
     pub script: &'a Script,
     pub image: &'a Image,
@@ -78,7 +75,6 @@ impl Recorder<'_> {
             image: self.image,
             name: self.name.into(),
             allowed,
-            upheld: &UPHELD,
             broken: Vec::new(),
         };
         let (draft, is_checked) =

@@ -97,7 +97,7 @@ pub(crate) fn sure_press(take: &Take) -> Time {
 
 /// The moves of a take, but for the presses that the firmware never read, and so cannot have heeded.
 pub(super) fn heeded_moves(take: &Take) -> Vec<(Time, Move)> {
-    let mut unread = Vec::new();
+    let (mut unread, silent) = (Vec::new(), take.fell_silent());
     let is_heeded = |(place, (at, it)): &(usize, &(Time, Move))| match *it {
         Move::Down(key) => {
             let mut later = take.moves[*place..].iter();
@@ -105,7 +105,9 @@ pub(super) fn heeded_moves(take: &Take) -> Vec<(Time, Move)> {
             let end = up.map_or(take.end, |&(at, _)| at + TAP);
             let reads = &take.keys_read[take.keys_read.partition_point(|(read, _)| read < at)..];
             let mut reads = reads.iter().take_while(|&&(read, _)| read <= end);
-            let is_read = reads.any(|&(_, other)| other == key);
+            // Firmware that dies on a key may never end the frame that shows it.
+            let dies = silent.is_some_and(|last| (*at - take.poll()..=end).contains(&last));
+            let is_read = dies || reads.any(|&(_, other)| other == key);
             unread.extend((!is_read).then_some(key));
             is_read
         }

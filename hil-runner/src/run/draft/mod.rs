@@ -27,14 +27,15 @@ pub(crate) use acts::{key_name, sure_press};
 /// A host's program can depend on more than the bench, and then not every look comes again.
 const MOST_DROPPED_STEPS: usize = 5;
 
+/// Dead firmware breaks these, so they are never allowed for the sake of a pass. Nor is `unread-key`.
+const UPHELD: [Rule; 3] = [Rule::Stopped, Rule::Exception, Rule::Restart];
+
 pub(crate) struct Drafter<'a> {
     pub script: &'a Script,
     pub image: &'a Image,
     pub name: String,
     /// Beside those that the script allows.
     pub allowed: Vec<Rule>,
-    /// The rules that are never allowed for the sake of a pass. Nor is `unread-key`.
-    pub upheld: &'a [Rule],
     /// The other rules that the firmware has been seen to break, each with how.
     pub broken: Vec<(Rule, String)>,
 }
@@ -43,6 +44,8 @@ pub(crate) struct Draft {
     pub test: NewTest,
     /// The result of its play, unless that was a pass or was interrupted.
     pub failure: Option<CaseResult>,
+    /// That failure is the firmware's, and not a step that misses.
+    pub is_fatal: bool,
     /// The keys whose presses it passes without.
     pub idle_keys: Vec<Key>,
     /// It repeats the take to the millisecond, so a change to the firmware's timing can fail it.
@@ -78,7 +81,7 @@ impl Drafter<'_> {
                     best = drafts.min_by_key(|draft| draft.idle_keys.len());
                 }
                 Some((result, Some(Cause::Crash))) if take.has_crashed => {
-                    return Ok(self.finish(lines, Some(result)));
+                    return Ok(self.fatal(lines, result));
                 }
                 Some(failure) => failures.push((lines, failure)),
             }
@@ -95,9 +98,19 @@ impl Drafter<'_> {
                 let is_true = |(_, (_, cause)): &(_, (_, Option<Cause>))| *cause == true_cause;
                 let first = failures.into_iter().find(is_true);
                 let (lines, (result, _)) = first.expect("the last has that cause");
-                Ok(self.finish(lines, Some(result)))
+                Ok(self.fatal(lines, result))
             }
         }
+    }
+
+    /// A test that only waits until this time, if the firmware fails it.
+    pub fn death_by(&mut self, time: Time) -> Result<Option<NewTest>, Error> {
+        let lines = [Line::wait(round_up(time, acts::TAP))];
+        let failure = self.play(&lines)?;
+        Ok(failure.map(|_| NewTest {
+            name: "stays_alive".into(),
+            ..self.test(&lines)
+        }))
     }
 
     /// The steps that repeat a take exactly, without playing them.
@@ -152,7 +165,7 @@ impl Drafter<'_> {
             }
             broken.retain(|(rule, _)| {
                 let is_known = self.broken.iter().any(|(other, _)| other == rule);
-                !is_known && *rule != Rule::UnreadKey && !self.upheld.contains(rule)
+                !is_known && *rule != Rule::UnreadKey && !UPHELD.contains(rule)
             });
             if broken.is_empty() {
                 return Ok((result.outcome() != Outcome::Passed).then_some((result, cause)));
@@ -166,10 +179,18 @@ impl Drafter<'_> {
         script.map_err(Error::usage)?.rehearse(self.image)
     }
 
+    fn fatal(&self, lines: &[Line], failure: CaseResult) -> Draft {
+        Draft {
+            is_fatal: true,
+            ..self.finish(lines, Some(failure))
+        }
+    }
+
     fn finish(&self, lines: &[Line], failure: Option<CaseResult>) -> Draft {
         Draft {
             test: self.test(lines),
             failure,
+            is_fatal: false,
             idle_keys: Vec::new(),
             is_timed: false,
         }

@@ -5,12 +5,10 @@ mod pins;
 mod traces;
 
 use super::draft::{round_up, sure_press};
-use super::script::fatal_exception;
-use super::watch::{Move, News, Onlooker, Take};
+use super::watch::{Move, Onlooker, Take};
 use crate::bench::{Bench, SimulatedBench, Stimulus};
 use crate::bus::{Key, Lights, Time};
 use crate::config::Script;
-use crate::debug::Crash;
 use crate::error::RigFault;
 use crate::firmware::Image;
 pub(crate) use panels::Suggestions;
@@ -28,8 +26,6 @@ const OPENING: Time = Time::from_us(2_500_000);
 /// And for so long after a press.
 const REACTION: Time = Time::from_us(1_700_000);
 
-const TRACEBACK_LINES: usize = 100;
-
 /// A press comes so long after the product has started. If what that does could be chance, the second is
 /// tried, which lets a blink be seen first and is off the beat of a clock.
 pub(crate) const PRESS_DELAYS: [Time; 2] = [Time::from_us(200_000), Time::from_us(1_850_000)];
@@ -39,20 +35,12 @@ pub(crate) struct Opening<'a> {
     script: &'a Script,
     image: &'a Image,
     pub take: Take,
-    pub crash: Option<Crash>,
-}
-
-/// What a press leads to.
-pub(crate) enum Reaction {
-    None,
-    Shown(Box<Take>),
-    Crash(Crash),
 }
 
 impl<'a> Opening<'a> {
     pub fn of(script: &'a Script, image: &'a Image, bus: &Bus) -> Result<Self, RigFault> {
         let has_keys = script.panel.chip().key_bytes() > 0;
-        let (take, crash) = play(script, image, Vec::new(), |take| {
+        let take = play(script, image, Vec::new(), |take| {
             let read = take.reads.map(|(first, _)| first);
             let read = read.or((!has_keys).then_some(Time::ZERO));
             let ready = first_lit(take).zip(read).map(|(lit, read)| lit.max(read));
@@ -62,7 +50,6 @@ impl<'a> Opening<'a> {
             script,
             image,
             take,
-            crash,
         })
     }
 
@@ -94,10 +81,10 @@ impl<'a> Opening<'a> {
         (self.take.end - *since > SECOND + STRIDE).then_some(*since)
     }
 
-    /// Presses a key once the product has started.
-    pub fn with_a_press(&self, key: Key, delay: Time) -> Result<Reaction, RigFault> {
+    /// Presses a key once the product has started. `None` if that changes nothing.
+    pub fn with_a_press(&self, key: Key, delay: Time) -> Result<Option<Take>, RigFault> {
         let Some((first_read, _)) = self.take.reads else {
-            return Ok(Reaction::None);
+            return Ok(None);
         };
         let shown = self
             .settled()
@@ -106,7 +93,7 @@ impl<'a> Opening<'a> {
         let down = round_up(ready + delay, STRIDE);
         let up = down + sure_press(&self.take);
         let moves = vec![(down, Move::Down(key)), (up, Move::Up(key))];
-        let (take, crash) = play(self.script, self.image, moves, |it| it.end >= up + REACTION)?;
+        let take = play(self.script, self.image, moves, |it| it.end >= up + REACTION)?;
 
         // The opening is too short to compare a late press with.
         let is_late = delay > PRESS_DELAYS[0];
@@ -115,11 +102,9 @@ impl<'a> Opening<'a> {
             let scenes = take.scenes.iter().filter(|(at, _)| *at < end);
             scenes.map(|(_, scene)| scene.picture).collect()
         };
-        Ok(match crash {
-            Some(crash) => Reaction::Crash(crash),
-            None if !is_late && pictures(&take) == pictures(&self.take) => Reaction::None,
-            None => Reaction::Shown(Box::new(take)),
-        })
+        let may_be_dead = take.fell_silent().is_some();
+        let matters = may_be_dead || is_late || pictures(&take) != pictures(&self.take);
+        Ok(matters.then_some(take))
     }
 }
 
@@ -139,7 +124,7 @@ fn play(
     image: &Image,
     moves: Vec<(Time, Move)>,
     is_enough: impl Fn(&Take) -> bool,
-) -> Result<(Take, Option<Crash>), RigFault> {
+) -> Result<Take, RigFault> {
     let mut bench = SimulatedBench::start(&script.bench, &script.product, image)?;
     let mut onlooker = Onlooker::new(script.panel.clone(), bench.sight().bus, &script.product);
     onlooker.keep_a_take(Time::ZERO);
@@ -156,15 +141,12 @@ fn play(
         let mut events = Vec::new();
         crash = pins::run(&mut bench, goal, |event| events.push(event))?;
         _ = onlooker.see(events, bench.now());
-        let has_printed = |(_, news): (_, News)| matches!(news, News::Line(_));
-        if onlooker.news.drain(..).any(has_printed) && image.is_micropython() {
-            crash = crash.or_else(|| fatal_exception(onlooker.log.tail(TRACEBACK_LINES).iter()));
-        }
+        onlooker.news.clear();
+        crash = crash.or_else(|| onlooker.log.fatal_exception());
     }
-    let take = Take {
+    Ok(Take {
         moves,
         has_crashed: crash.is_some(),
         ..onlooker.take.expect("it keeps one")
-    };
-    Ok((take, crash))
+    })
 }

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::traces::{Lead, Traces};
-use super::{PATIENCE, SECOND, TRACEBACK_LINES};
+use super::{PATIENCE, SECOND};
 use crate::bench::{Bench, Event, SimulatedBench, Stimulus};
 use crate::bus::{Chip, Key, Time};
 use crate::config::{McuModel, Output, OwnPins, Product, RigConfig};
@@ -14,7 +14,6 @@ use crate::debug::{Crash, Ending};
 use crate::error::RigFault;
 use crate::firmware::Image;
 use crate::formats;
-use crate::run::script::fatal_exception;
 use crate::run::watch::Log;
 
 /// How long firmware may take to send its first frame.
@@ -107,8 +106,7 @@ impl Surveyor<'_> {
                 Event::Text(_, outlet, text) => _ = silence.log.hear(outlet, &text),
                 _ => {}
             })?;
-            let lines = silence.log.tail(TRACEBACK_LINES);
-            silence.crash = (silence.crash.take()).or_else(|| fatal_exception(lines.iter()));
+            silence.crash = (silence.crash.take()).or_else(|| silence.log.fatal_exception());
             let (leads, now) = (traces.leads(), bench.now());
             if !leads.is_empty() {
                 deadline.get_or_insert(now + PATIENCE);

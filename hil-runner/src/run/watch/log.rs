@@ -3,6 +3,8 @@
 use std::collections::VecDeque;
 
 use crate::bench::Outlet;
+use crate::debug::Crash;
+use crate::run::script::fatal_exception;
 
 /// A longer line is shown in parts, which keeps the memory flat.
 const LONGEST_LINE: usize = 1024;
@@ -50,6 +52,10 @@ impl Log {
         let mut lines = Vec::from_iter(open.chain(ended).take(count));
         lines.reverse();
         lines
+    }
+
+    pub fn fatal_exception(&self) -> Option<Crash> {
+        fatal_exception(self.latest.iter().map(|(_, line)| line))
     }
 
     /// The pico-sdk can print each line on a UART and on USB. The later one does not count.

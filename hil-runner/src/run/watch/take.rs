@@ -72,6 +72,13 @@ impl Take {
         }
     }
 
+    /// The last read of the keys, if the firmware has crashed or the next is a second overdue.
+    pub fn fell_silent(&self) -> Option<Time> {
+        let (_, last) = self.reads?;
+        let is_overdue = self.end - last > self.poll() + Time::from_us(1_000_000);
+        (self.has_crashed || is_overdue).then_some(last)
+    }
+
     /// How long the firmware usually leaves the keys unread. Half of the time goes by in longer pauses.
     pub fn poll(&self) -> Time {
         let mut left = self.pauses.values().sum::<i64>() / 2;
